@@ -56,13 +56,13 @@ func TestLengthsAgreeWithEncodingASN1(t *testing.T) {
 func TestReaderWalksPaddedLengthsAndSkipsExtensions(t *testing.T) {
 	r := ber.NewReader("\x30\x84\x00\x00\x00\x0b" + "\x04\x81\x02hi" + "\x01\x01\x01" + "\x89\x01x" + "\x02\x01\x07")
 	outer := r.Enter(ber.TagSequence)
-	count := r.Count()
+	count, long := r.Count(0), r.Count(2)
 	_, hasInteger := r.Optional(ber.TagInteger)
 	text, flag := r.String(ber.TagOctetString), r.Bool(ber.TagBoolean)
 	r.Leave(outer)
 	after := r.Int(ber.TagInteger)
-	if count != 3 || hasInteger || text != "hi" || !flag || after != 7 || r.More() || r.Err() != nil {
-		t.Errorf("got %d %v %q %v %d, %v", count, hasInteger, text, flag, after, r.Err())
+	if count != 3 || long != 1 || hasInteger || text != "hi" || !flag || after != 7 || r.More() || r.Err() != nil {
+		t.Errorf("got %d %d %v %q %v %d, %v", count, long, hasInteger, text, flag, after, r.Err())
 	}
 }
 

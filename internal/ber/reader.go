@@ -69,12 +69,13 @@ func (r *Reader) Next() (tag byte, content string) {
 	return header.Tag, rest[header.Size : header.Size+header.Length]
 }
 
-// Count returns how many well-formed elements are left in the current one,
-// without moving, so that a decoder can allocate once.
-func (r *Reader) Count() int {
+// Count returns how many well-formed elements of at least minLength octets of
+// content are left in the current one, without moving. A decoder can thus
+// allocate once, and nothing for elements too short to be what it expects.
+func (r *Reader) Count(minLength int) int {
 	count := 0
 	for ahead := *r; ahead.More(); {
-		if ahead.Next(); ahead.err == nil {
+		if _, content := ahead.Next(); ahead.err == nil && len(content) >= minLength {
 			count++
 		}
 	}
