@@ -1,0 +1,25 @@
+// Package garexport is the command line of gar-export.
+//
+// It turns flags into options and reports into text, and decides nothing about
+// archives. Any flag can come from a configuration file; the command line wins.
+package garexport
+
+import "github.com/spf13/cobra"
+
+// Command returns the root command.
+func Command() *cobra.Command {
+	var configFile string
+	root := &cobra.Command{
+		Use:   "gar-export",
+		Short: "Export an LDAP directory to the GAR",
+		PersistentPreRunE: func(command *cobra.Command, _ []string) error {
+			if configFile == "" {
+				return nil
+			}
+			return applyConfig(command, configFile)
+		},
+	}
+	root.PersistentFlags().StringVar(&configFile, "config", "", "TOML `FILE` that gives flags by name; the command line wins")
+	root.AddCommand(completCommand())
+	return root
+}

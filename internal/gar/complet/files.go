@@ -1,0 +1,72 @@
+package complet
+
+import "iter"
+
+// MaxNodesPerFile is the number of children of the root at which a file is
+// split (contract 8.2.2).
+const MaxNodesPerFile = 10_000
+
+// File is one part of one kind of file.
+type File struct {
+	Kind    string // Eleve, Enseignant, Etab, Groupe or RespAff
+	Part    int    // from 0
+	Content []byte
+}
+
+// section is a run of nodes with the same element name.
+type section struct {
+	element string
+	count   int
+	write   func(w *xmlWriter, i int)
+}
+
+func sectionOf[T any](element string, nodes []T, write func(*xmlWriter, *T)) section {
+	return section{element, len(nodes), func(w *xmlWriter, i int) { write(w, &nodes[i]) }}
+}
+
+// Files yields the XML files one by one, at least one of each kind. Each has a
+// buffer of its own, which the caller may keep.
+func (n *Nodes) Files() iter.Seq[File] {
+	return func(yield func(File) bool) {
+		_ = split(yield, "Eleve",
+			sectionOf("GAREleve", n.Eleves, (*xmlWriter).person),
+			sectionOf("GARPersonMEF", n.EleveMEFs, linkTo("GARMEFCode")),
+			sectionOf("GAREleveEnseignement", n.EleveEnseignements, linkTo("GARMatiereCode")),
+		) && split(yield, "Enseignant",
+			sectionOf("GAREnseignant", n.Enseignants, (*xmlWriter).person),
+			sectionOf("GARPersonMEF", n.EnseignantMEFs, linkTo("GARMEFCode")),
+		) && split(yield, "Etab",
+			sectionOf("GAREtab", n.Etabs, (*xmlWriter).etab),
+			sectionOf("GARMEF", n.MEFs, (*xmlWriter).mef),
+			sectionOf("GARMatiere", n.Matieres, (*xmlWriter).matiere),
+		) && split(yield, "Groupe",
+			sectionOf("GARGroupe", n.Groupes, (*xmlWriter).groupe),
+			sectionOf("GARPersonGroupe", n.PersonGroupes, linkTo("GARGroupeCode")),
+			sectionOf("GAREnsGroupeMatiere", n.GroupeMatieres, (*xmlWriter).teaching),
+			sectionOf("GAREnsClasseMatiere", n.ClasseMatieres, (*xmlWriter).teaching),
+		) && split(yield, "RespAff") // always without content (contract 9.1.5)
+	}
+}
+
+// split yields the parts of one kind, and reports whether to go on.
+func split(yield func(File) bool, kind string, sections ...section) bool {
+	root := "GAR-ENT-" + kind
+	w, part, inPart := newDocument(root, 0), 0, 0
+	for _, section := range sections {
+		for i := range section.count {
+			if inPart == MaxNodesPerFile {
+				content := w.finish(root)
+				if !yield(File{kind, part, content}) {
+					return false
+				}
+				w, part, inPart = newDocument(root, len(content)), part+1, 0
+			}
+			w.open(section.element)
+			section.write(w, i)
+			w.close(section.element)
+			w.newline()
+			inPart++
+		}
+	}
+	return yield(File{kind, part, w.finish(root)})
+}

@@ -1,0 +1,52 @@
+package mapping
+
+import (
+	"strings"
+
+	"annuaire/internal/entry"
+	"annuaire/internal/gar/model"
+)
+
+var nomenclatureAttributes = []string{
+	"ENTMefJointure", "ENTLibelleMef", "ENTMEFRattach", "ENTMEFSTAT11", "ENTMatJointure", "ENTLibelleMatiere",
+}
+
+func (m *mapper) readNomenclatures(directory Directory) error {
+	err := directory.Search([]string{"ENTMef", "ENTMatiere"}, nomenclatureAttributes, func(e *entry.Entry) {
+		for _, key := range e.Get("ENTMefJointure") {
+			source, code := splitJoinKey(key)
+			delete(m.citedMEFs, code)
+			m.records.MEFs = append(m.records.MEFs, model.MEF{
+				Source:  source,
+				Code:    code,
+				Libelle: first(e, "ENTLibelleMef"),
+				Rattach: model.Code(e.First("ENTMEFRattach")),
+				Stat11:  model.Code(e.First("ENTMEFSTAT11")),
+			})
+		}
+		for _, key := range e.Get("ENTMatJointure") {
+			source, code := splitJoinKey(key)
+			m.records.Matieres = append(m.records.Matieres, model.Matiere{Source: source, Code: code, Libelle: first(e, "ENTLibelleMatiere")})
+		}
+	})
+	// A MEF that the nomenclature lacks keeps the label that people's entries give it.
+	for code, label := range m.citedMEFs {
+		m.records.MEFs = append(m.records.MEFs, model.MEF{Code: code, Libelle: label})
+	}
+	return err
+}
+
+func splitJoinKey(key string) (source, code string) {
+	source, code, found := strings.Cut(key, "$")
+	if !found {
+		return "", model.Code(key)
+	}
+	return model.Code(source), model.Code(code)
+}
+
+// citeMEF keeps the least of a MEF's labels, whatever the order of entries.
+func (m *mapper) citeMEF(code, label string) {
+	if kept := m.citedMEFs[code]; label != "" && (kept == "" || label < kept) {
+		m.citedMEFs[code] = label
+	}
+}

@@ -1,0 +1,118 @@
+// Package model holds the records that every GAR archive is made from.
+//
+// They carry only what the delta grammar can (contract 7.2.3), so that an export
+// and a merge of deltas reach the same complete nodes through one function.
+// Records cite schools by UAI, and classes, groups, MEF and subjects by code;
+// all of these are in the form that Code returns. A record's Origin says where
+// it came from, for warnings, and is never exported.
+package model
+
+import "time"
+
+// Records is everything known for one degree, in any order.
+type Records struct {
+	Etabs      []Etab
+	Classes    []Groupe
+	Groupes    []Groupe
+	MEFs       []MEF
+	Matieres   []Matiere
+	Eleves     []Eleve
+	Personnels []Personnel
+}
+
+// Etab is a school (EtabEducNat).
+type Etab struct {
+	Origin string
+	// Source is the namespace of its join key. It chooses among the MEF and
+	// subjects that share a code.
+	Source      string
+	UAI         string
+	NomCourant  string
+	Secteur     string
+	Telephone   string
+	Email       string
+	RattachFctl string // UAI of the lead school of a cité scolaire
+}
+
+// GroupeRef names a class or a group.
+type GroupeRef struct {
+	UAI  string
+	Code string
+}
+
+// Groupe is a class or a group of pupils. The two share one space of codes.
+type Groupe struct {
+	Origin string
+	GroupeRef
+	Libelle   string
+	Divisions []string // for a group, the codes of the classes that it draws on
+}
+
+// MEF is a course of study (MefEducNat).
+type MEF struct {
+	Source  string
+	Code    string
+	Libelle string
+	Rattach string
+	Stat11  string
+}
+
+// Matiere is a subject (MatEducNat).
+type Matiere struct {
+	Source  string
+	Code    string
+	Libelle string
+}
+
+// Person is what pupils and staff have in common.
+type Person struct {
+	Origin string
+	// ID is a delta's identifier and a complete archive's GARPersonIdSecondaire.
+	ID            string
+	Identifiant   string
+	Nom           string
+	NomPatro      string
+	Prenom        string
+	AutresPrenoms []string
+	Civilite      string
+	DateNaissance time.Time // zero when unknown
+	StructRattach string    // UAI, or ""
+}
+
+// Eleve is a pupil.
+type Eleve struct {
+	Person
+	MEFs          []string
+	Enseignements []string
+	Classes       []GroupeRef
+	Groupes       []GroupeRef
+}
+
+// Personnel is a member of staff, teaching or not (PersEducNat).
+type Personnel struct {
+	Person
+	Mails     []string
+	Fonctions []Fonction
+	MEFs      []MEFRef
+	Classes   []Service
+	Groupes   []Service
+}
+
+// Fonction is an AAF function held in a school. Discipline may be empty.
+type Fonction struct {
+	UAI        string
+	Code       string
+	Discipline string
+}
+
+// MEFRef is a MEF taught in a school.
+type MEFRef struct {
+	UAI  string
+	Code string
+}
+
+// Service is a subject taught to a class or a group. Matiere may be empty.
+type Service struct {
+	GroupeRef
+	Matiere string
+}
