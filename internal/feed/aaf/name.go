@@ -79,3 +79,9 @@ func isMacMetadata(path string) bool {
 		return part == "__MACOSX" || part == ".DS_Store" || strings.HasPrefix(part, "._")
 	})
 }
+
+// IsFileName reports whether a base name has the form of an AAF file's.
+func IsFileName(name string) bool {
+	file, err := parseName(name)
+	return !isMacMetadata(name) && (file != nil || err != nil)
+}
