@@ -27,6 +27,19 @@ func AppendValue[T string | []byte](dst []byte, value T) []byte {
 	return append(dst, value...)
 }
 
+// PackedSize is the room that a value of the given length takes once packed.
+func PackedSize(length int) int {
+	switch {
+	case length < 0x80:
+		return length + 2
+	case length <= 0xff:
+		return length + 3
+	case length <= 0xffff:
+		return length + 4
+	}
+	return length + 6
+}
+
 // CutValue splits packed values into the first and the rest. It trusts its
 // input to come from AppendValue.
 func CutValue(packed []byte) (value, rest []byte) {

@@ -107,6 +107,12 @@ func (r *MatchingRule) AppliesTo(t *AttributeType) bool {
 	return r == t.Equality || r == t.Ordering || r == t.Substring || slices.Contains(r.syntaxes, t.Syntax.OID)
 }
 
+// SharesNormalForm reports whether two rules normalise a value alike, so that
+// an index made with one serves the other.
+func (r *MatchingRule) SharesNormalForm(other *MatchingRule) bool {
+	return r.form == other.form && r.asciiOnly == other.asciiOnly
+}
+
 // Append appends the normal form of a value to dst, which must not overlap it.
 // For an invalid value, whose matches are Undefined, it returns dst and false.
 func (r *MatchingRule) Append(dst, value []byte) ([]byte, bool) {

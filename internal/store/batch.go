@@ -1,0 +1,227 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"annuaire/internal/change"
+	"annuaire/internal/fsutil"
+)
+
+// These bound the memory of a batch, whatever its size.
+const (
+	chunkSize           = 4 << 20
+	maxPendingSize      = 512 << 20
+	listsPerTransaction = 50_000
+)
+
+// Batch is a change set of any size, being staged.
+type Batch struct {
+	// View is the state before the batch. It does not show appended operations.
+	View *View
+
+	store  *Store
+	ctx    context.Context
+	header change.Header
+	ops    []change.Op
+	writer change.ChunkWriter
+
+	// From the first chunk on, a second goroutine applies chunks to staged.
+	staged   *file
+	chunks   chan stagedChunk
+	applying *errgroup.Group
+}
+
+type stagedChunk struct {
+	ops []change.Op
+	change.Chunk
+}
+
+// RunBatch applies, all or nothing, the operations that decide appends, and
+// starts a new generation. If it appends none, nothing is written. One batch
+// runs at a time.
+func (s *Store) RunBatch(ctx context.Context, origin change.Origin, decide func(*Batch) error) (err error) {
+	if err := s.takeTurn(ctx); err != nil {
+		return err
+	}
+	defer s.endTurn()
+	ctx, cancel := context.WithCancel(ctx)
+	b := &Batch{store: s, header: change.Header{Origin: origin}}
+	b.applying, b.ctx = errgroup.WithContext(ctx)
+	defer func() {
+		cancel()
+		err = errors.Join(err, b.discard())
+	}()
+	if err := b.gather(decide); err != nil || b.staged == nil {
+		return err
+	}
+	close(b.chunks)
+	if err := b.applying.Wait(); err != nil {
+		return err
+	}
+	// The long flush is done before writers are made to wait.
+	if err := errors.Join(b.staged.db.Sync(), ctx.Err()); err != nil {
+		return err
+	}
+	return b.takeEffect()
+}
+
+// gather runs decide on a state from which every later write is remembered.
+func (b *Batch) gather(decide func(*Batch) error) error {
+	s := b.store
+	s.writing.Lock()
+	live := s.current
+	if live == nil {
+		s.writing.Unlock()
+		return errClosed
+	}
+	tx, err := live.db.Begin(false)
+	s.meanwhile = new([]changeSet)
+	s.writing.Unlock()
+	if err != nil {
+		return err
+	}
+	defer func() { _ = tx.Rollback() }()
+	b.View, b.header.Generation = newView(live, tx), live.generation+1
+	if err := decide(b); err != nil {
+		return err
+	}
+	return b.sendChunk()
+}
+
+// Append adds an operation, whose slices the caller must not change afterwards.
+func (b *Batch) Append(op change.Op) error {
+	b.ops = append(b.ops, op)
+	if b.writer.Append(&op); b.writer.Size() < chunkSize {
+		return nil
+	}
+	return b.sendChunk()
+}
+
+func (b *Batch) sendChunk() error {
+	if len(b.ops) == 0 {
+		return nil
+	}
+	if b.staged == nil {
+		if err := b.startStaging(); err != nil {
+			return fmt.Errorf("copying the store: %w", err)
+		}
+	}
+	chunk := stagedChunk{b.ops, b.writer.Seal()}
+	b.ops = make([]change.Op, 0, len(b.ops))
+	b.header.Chunks = append(b.header.Chunks, chunk.Digest)
+	select {
+	case b.chunks <- chunk:
+		return nil
+	case <-b.ctx.Done():
+		return context.Cause(b.ctx)
+	}
+}
+
+func (b *Batch) startStaging() (err error) {
+	if err := b.View.tx.CopyFile(b.store.path(stagingName), 0o600); err != nil {
+		return err
+	}
+	if b.staged, err = b.store.openFile(stagingName); err != nil {
+		return err
+	}
+	// A crash discards the copy, so one flush at the end is enough.
+	b.staged.db.NoSync, b.staged.db.NoGrowSync = true, true
+	b.chunks = make(chan stagedChunk, 2)
+	header := b.header
+	b.applying.Go(func() error {
+		return survivingDamage(func() error { return b.applyChunks(&header) })
+	})
+	return nil
+}
+
+func (b *Batch) applyChunks(header *change.Header) error {
+	a := newApplier(b.staged, -stamp(header.Generation), header.Actor)
+	for index := 0; ; index++ {
+		select {
+		case <-b.ctx.Done():
+			return b.ctx.Err()
+		case chunk, more := <-b.chunks:
+			if !more {
+				return a.flushLists(0)
+			}
+			err := a.update(func() error {
+				return errors.Join(a.apply(chunk.ops), putPayload(a.tx, header, index, chunk.Chunk))
+			})
+			if err != nil {
+				return err
+			}
+			if err := a.flushLists(maxPendingSize); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+// flushLists writes the pending edits, in bounded transactions, if they take
+// more memory than allowed.
+func (a *applier) flushLists(allowed int) error {
+	if a.index.size+a.links.size <= allowed {
+		return nil
+	}
+	for _, pending := range []*pendingLists{&a.index, &a.links} {
+		for lists := range slices.Chunk(pending.drain(), listsPerTransaction) {
+			err := a.update(func() error {
+				bucket := a.tx.Bucket(pending.bucket)
+				bucket.FillPercent = 0.9
+				return writeLists(bucket, lists)
+			})
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// takeEffect replays the writes made meanwhile, logs the batch after them and
+// puts the copy in place. The rename is the commit point.
+func (b *Batch) takeEffect() error {
+	s, staged := b.store, b.staged
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	for _, set := range *s.meanwhile {
+		if err := staged.commit(set, true); err != nil {
+			return fmt.Errorf("replaying a write made during the batch: %w", err)
+		}
+	}
+	staged.db.NoSync, staged.db.NoGrowSync = false, false
+	b.header.Time = s.now()
+	a := newApplier(staged, 0, "")
+	err := a.update(func() error {
+		second := uint64Key(uint64(b.header.Time.Unix()))
+		return errors.Join(appendHeader(a.tx, &b.header), a.tx.Bucket(bucketGenerations).Put(uint64Key(b.header.Generation), second))
+	})
+	if err != nil {
+		return err
+	}
+	staged.generation, staged.generations[b.header.Generation] = b.header.Generation, b.header.Time.Unix()
+	if err := os.Rename(s.path(stagingName), s.path(FileName)); err != nil {
+		return err
+	}
+	b.staged = nil
+	s.switchTo(staged)
+	return fsutil.SyncDir(s.dir)
+}
+
+// discard removes whatever of the batch did not take effect.
+func (b *Batch) discard() error {
+	_ = b.applying.Wait() // its error has been returned, or follows from another
+	b.store.writing.Lock()
+	b.store.meanwhile = nil
+	b.store.writing.Unlock()
+	if b.staged != nil {
+		b.staged.release()
+	}
+	return b.store.removeStaging()
+}

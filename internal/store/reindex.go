@@ -1,0 +1,53 @@
+package store
+
+import (
+	"bytes"
+	"errors"
+)
+
+// refreshIndexes rebuilds the index when this program would make other keys
+// than the file holds. The signature is written last, so an interrupted
+// rebuild starts again at the next opening.
+func (f *file) refreshIndexes() error {
+	var current bool
+	err := f.view(func(v *View) error {
+		current = bytes.Equal(v.tx.Bucket(bucketMeta).Get(metaIndexes), f.model.indexSignature)
+		return nil
+	})
+	if err != nil || current {
+		return err
+	}
+	a := newApplier(f, 0, "")
+	err = a.update(func() error {
+		if err := errors.Join(a.tx.Bucket(bucketMeta).Delete(metaIndexes), a.tx.DeleteBucket(bucketIndex)); err != nil {
+			return err
+		}
+		_, err := a.tx.CreateBucket(bucketIndex)
+		return err
+	})
+	for next := ID(1); err == nil && next != 0; {
+		err = f.view(func(v *View) error {
+			next = a.indexFrom(v, next)
+			return nil
+		})
+		if err == nil {
+			err = a.flushLists(0)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return a.update(func() error { return a.tx.Bucket(bucketMeta).Put(metaIndexes, f.model.indexSignature) })
+}
+
+// indexFrom gathers keys until memory is used up, and returns the ID to go on
+// from, or 0 at the end.
+func (a *applier) indexFrom(v *View, first ID) ID {
+	for r := range v.Records(first) {
+		if a.index.size > maxPendingSize {
+			return r.ID
+		}
+		a.keys.each(r, func(key []byte) { a.index.add(key, edit(r.ID)) })
+	}
+	return 0
+}

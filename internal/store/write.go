@@ -1,0 +1,110 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"annuaire/internal/change"
+)
+
+// ErrBusy means that a batch held the store for as long as the caller waited.
+var ErrBusy = errors.New("a feed is being applied; try again when it has ended")
+
+// changeSet is a write small enough for one transaction.
+type changeSet struct {
+	origin change.Origin
+	time   time.Time
+	ops    []change.Op
+	chunk  change.Chunk
+}
+
+func newChangeSet(origin change.Origin, at time.Time, ops []change.Op) changeSet {
+	var writer change.ChunkWriter
+	for i := range ops {
+		writer.Append(&ops[i])
+	}
+	return changeSet{origin, at, ops, writer.Seal()}
+}
+
+// Write describes one small change set.
+type Write struct {
+	Origin change.Origin
+	// BesideBatch lets the write go ahead while a batch is staged. The caller
+	// vouches that it only modifies attributes which batches neither read nor
+	// write, so that the two give the same result in either order.
+	BesideBatch bool
+	// Decide returns the operations, given the state that they will apply to.
+	// With none, nothing is written or logged.
+	Decide func(*View) ([]change.Op, error)
+	// Then, if set, sees the state right after the write.
+	Then func(*View) error
+}
+
+// Update decides and applies a write. It is on disk when Update returns.
+func (s *Store) Update(ctx context.Context, w Write) error {
+	if !w.BesideBatch {
+		if err := s.takeTurn(ctx); err != nil {
+			return err
+		}
+		defer s.endTurn()
+	}
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	var ops []change.Op
+	err := s.View(func(v *View) (err error) {
+		ops, err = w.Decide(v)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if len(ops) > 0 {
+		set := newChangeSet(w.Origin, s.now(), ops)
+		if err := s.current.commit(set, false); err != nil {
+			return err
+		}
+		if s.meanwhile != nil {
+			*s.meanwhile = append(*s.meanwhile, set)
+		}
+	}
+	if w.Then != nil {
+		return s.View(w.Then)
+	}
+	return nil
+}
+
+func (s *Store) takeTurn(ctx context.Context) error {
+	select {
+	case s.turn <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+			return ErrBusy
+		}
+		return ctx.Err()
+	}
+}
+
+func (s *Store) endTurn() { <-s.turn }
+
+// commit applies and logs a change set in one transaction.
+func (f *file) commit(set changeSet, overBatch bool) error {
+	a := newApplier(f, stamp(set.time.Unix()), set.origin.Actor)
+	a.overBatch = overBatch
+	return a.update(func() error {
+		if err := a.apply(set.ops); err != nil {
+			return err
+		}
+		for _, pending := range []*pendingLists{&a.index, &a.links} {
+			if err := writeLists(a.tx.Bucket(pending.bucket), pending.drain()); err != nil {
+				return err
+			}
+		}
+		header := change.Header{Origin: set.origin, Time: set.time, Chunks: []change.Digest{set.chunk.Digest}}
+		if err := appendHeader(a.tx, &header); err != nil {
+			return err
+		}
+		return putPayload(a.tx, &header, 0, set.chunk)
+	})
+}
