@@ -49,13 +49,13 @@ func TestTextAndFilterCorrespond(t *testing.T) {
 
 func TestOtherSpellings(t *testing.T) {
 	for text, want := range map[string]string{
-		`uid=x`:                      `(uid=x)`,
-		`&(a=1)(b=2)`:                `(&(a=1)(b=2))`,
-		" (&\n\t(a=1) (! (b=2) ))\n": `(&(a=1)(!(b=2)))`,
-		`(sn=M\C3\bcller)`:           `(sn=Müller)`,
-		`(:DN:2.4.6:=x)`:             `(:dn:2.4.6:=x)`,
-		`(cn=a**b)`:                  `(cn=a*b)`,
-		`(cn=**)`:                    `(cn=*)`,
+		`uid=x`:                       `(uid=x)`,
+		`&(a=1)(b=2)`:                 `(&(a=1)(b=2))`,
+		"\t(&\n\t(a=1) (! (b=2) ))\n": `(&(a=1)(!(b=2)))`,
+		`(sn=M\C3\bcller)`:            `(sn=Müller)`,
+		`(:DN:2.4.6:=x)`:              `(:dn:2.4.6:=x)`,
+		`(cn=a**b)`:                   `(cn=a*b)`,
+		`(cn=**)`:                     `(cn=*)`,
 	} {
 		if got, err := filter.Parse(text); err != nil || got.String() != want {
 			t.Errorf("%q: got %s, %v, want %s", text, got, err, want)

@@ -23,11 +23,11 @@ const (
 )
 
 const (
-	tagOrderingRule  = ber.Context | 0
-	tagReverseOrder  = ber.Context | 1
-	tagSortAttribute = ber.Context | 0
+	tagOrderingRule  = ber.Context + 0
+	tagReverseOrder  = ber.Context + 1
+	tagSortAttribute = ber.Context + 0
 	// The tag is implicit, and comes after the warning's [0].
-	tagPolicyError = ber.Context | 1
+	tagPolicyError = ber.Context + 1
 )
 
 func valueDecoder(value string) decoder { return decoder{Reader: ber.NewReader(value)} }

@@ -10,18 +10,18 @@ import (
 
 // The tags of RFC 4511 4.5.1. A filter's tag number is its filter.Kind.
 const (
-	tagFirstFilter = ber.Context | ber.Constructed | byte(filter.And)
-	tagLastFilter  = ber.Context | ber.Constructed | byte(filter.Extensible)
-	tagPresent     = ber.Context | byte(filter.Present)
+	tagFirstFilter = ber.Context + ber.Constructed + byte(filter.And)
+	tagLastFilter  = ber.Context + ber.Constructed + byte(filter.Extensible)
+	tagPresent     = ber.Context + byte(filter.Present)
 
-	tagInitial = ber.Context | 0
-	tagMiddle  = ber.Context | 1
-	tagFinal   = ber.Context | 2
+	tagInitial = ber.Context + 0
+	tagMiddle  = ber.Context + 1
+	tagFinal   = ber.Context + 2
 
-	tagMatchingRule = ber.Context | 1
-	tagMatchType    = ber.Context | 2
-	tagMatchValue   = ber.Context | 3
-	tagDNAttributes = ber.Context | 4
+	tagMatchingRule = ber.Context + 1
+	tagMatchType    = ber.Context + 2
+	tagMatchValue   = ber.Context + 3
+	tagDNAttributes = ber.Context + 4
 )
 
 // admitTerms charges terms to the filter before they are allocated.

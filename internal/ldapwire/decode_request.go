@@ -10,11 +10,11 @@ import (
 )
 
 const (
-	tagSimplePassword = ber.Context | 0
-	tagSASL           = ber.Context | ber.Constructed | 3
-	tagNewSuperior    = ber.Context | 0
-	tagRequestName    = ber.Context | 0
-	tagRequestValue   = ber.Context | 1
+	tagSimplePassword = ber.Context + 0
+	tagSASL           = ber.Context + ber.Constructed + 3
+	tagNewSuperior    = ber.Context + 0
+	tagRequestName    = ber.Context + 0
+	tagRequestValue   = ber.Context + 1
 
 	highestVersion = 127
 	derefAlways    = 3

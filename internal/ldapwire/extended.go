@@ -11,10 +11,10 @@ const (
 )
 
 const (
-	tagUserIdentity      = ber.Context | 0
-	tagOldPassword       = ber.Context | 1
-	tagNewPassword       = ber.Context | 2
-	tagGeneratedPassword = ber.Context | 0
+	tagUserIdentity      = ber.Context + 0
+	tagOldPassword       = ber.Context + 1
+	tagNewPassword       = ber.Context + 2
+	tagGeneratedPassword = ber.Context + 0
 )
 
 // PasswordModify is a request of RFC 3062 2. An empty Identity is the caller;

@@ -19,32 +19,32 @@ import (
 
 // The tags of requests (RFC 4511 appendix B).
 const (
-	tagBindRequest     = ber.Application | ber.Constructed | 0
-	tagUnbindRequest   = ber.Application | 2
-	tagSearchRequest   = ber.Application | ber.Constructed | 3
-	tagModifyRequest   = ber.Application | ber.Constructed | 6
-	tagAddRequest      = ber.Application | ber.Constructed | 8
-	tagDeleteRequest   = ber.Application | 10
-	tagModifyDNRequest = ber.Application | ber.Constructed | 12
-	tagCompareRequest  = ber.Application | ber.Constructed | 14
-	tagAbandonRequest  = ber.Application | 16
-	tagExtendedRequest = ber.Application | ber.Constructed | 23
+	tagBindRequest     = ber.Application + ber.Constructed + 0
+	tagUnbindRequest   = ber.Application + 2
+	tagSearchRequest   = ber.Application + ber.Constructed + 3
+	tagModifyRequest   = ber.Application + ber.Constructed + 6
+	tagAddRequest      = ber.Application + ber.Constructed + 8
+	tagDeleteRequest   = ber.Application + 10
+	tagModifyDNRequest = ber.Application + ber.Constructed + 12
+	tagCompareRequest  = ber.Application + ber.Constructed + 14
+	tagAbandonRequest  = ber.Application + 16
+	tagExtendedRequest = ber.Application + ber.Constructed + 23
 )
 
 // The tags of responses (RFC 4511 appendix B).
 const (
-	TagBindResponse     = ber.Application | ber.Constructed | 1
-	TagSearchEntry      = ber.Application | ber.Constructed | 4
-	TagSearchDone       = ber.Application | ber.Constructed | 5
-	TagModifyResponse   = ber.Application | ber.Constructed | 7
-	TagAddResponse      = ber.Application | ber.Constructed | 9
-	TagDeleteResponse   = ber.Application | ber.Constructed | 11
-	TagModifyDNResponse = ber.Application | ber.Constructed | 13
-	TagCompareResponse  = ber.Application | ber.Constructed | 15
-	TagExtendedResponse = ber.Application | ber.Constructed | 24
+	TagBindResponse     = ber.Application + ber.Constructed + 1
+	TagSearchEntry      = ber.Application + ber.Constructed + 4
+	TagSearchDone       = ber.Application + ber.Constructed + 5
+	TagModifyResponse   = ber.Application + ber.Constructed + 7
+	TagAddResponse      = ber.Application + ber.Constructed + 9
+	TagDeleteResponse   = ber.Application + ber.Constructed + 11
+	TagModifyDNResponse = ber.Application + ber.Constructed + 13
+	TagCompareResponse  = ber.Application + ber.Constructed + 15
+	TagExtendedResponse = ber.Application + ber.Constructed + 24
 )
 
-const tagControls = ber.Context | ber.Constructed | 0
+const tagControls = ber.Context + ber.Constructed + 0
 
 // Message is one request with its envelope (RFC 4511 4.1.1).
 type Message struct {

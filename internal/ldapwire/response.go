@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	tagResponseName  = ber.Context | 10
-	tagResponseValue = ber.Context | 11
+	tagResponseName  = ber.Context + 10
+	tagResponseValue = ber.Context + 11
 )
 
 // AppendResult appends a response that is a bare LDAPResult (RFC 4511 4.1.9).
