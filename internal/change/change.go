@@ -19,7 +19,7 @@ const (
 	Add    Kind = 1 // create the entry DN, with the Added values
 	Modify Kind = 2 // change values of the entry DN
 	Delete Kind = 3 // remove the entry DN, which held the Removed values
-	Rename Kind = 4 // move the entry DN to NewDN, and change values
+	Rename Kind = 4 // move the entry DN alone to NewDN, and change values
 	Put    Kind = 5 // set a row of a state table from Old to New; "" is no row
 )
 

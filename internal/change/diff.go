@@ -11,12 +11,12 @@ import (
 func Diff(before, after *entry.Entry) []Values {
 	var changes []Values
 	for _, attribute := range after.Attributes {
-		if old := before.Get(attribute.Name); !slices.Equal(old, attribute.Values) {
+		if old := before.Get(attribute.Name); len(attribute.Values) > 0 && !slices.Equal(old, attribute.Values) {
 			changes = append(changes, diffValues(attribute.Name, old, attribute.Values))
 		}
 	}
 	for _, attribute := range before.Attributes {
-		if after.Get(attribute.Name) == nil {
+		if len(attribute.Values) > 0 && len(after.Get(attribute.Name)) == 0 {
 			changes = append(changes, Values{Attribute: attribute.Name, Removed: attribute.Values})
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/RoaringBitmap/roaring/v2"
 	bolt "go.etcd.io/bbolt"
 
 	"annuaire/internal/change"
@@ -28,9 +29,11 @@ type applier struct {
 	file  *file
 	stamp stamp
 	actor []byte
-	// overBatch is set when replaying a write onto a staged batch which, in
-	// the log, comes after it.
-	overBatch bool
+	// replayed is set when replaying a write onto a staged batch which, in the
+	// log, comes after it. It gives the IDs that the write's names had.
+	replayed map[string]ID
+	// stranded holds the entries whose parent was renamed, until they follow.
+	stranded roaring.Bitmap
 
 	tx           *bolt.Tx
 	entries      *bolt.Bucket
@@ -89,6 +92,14 @@ func (a *applier) apply(ops []change.Op) error {
 		}
 	}
 	return a.putRows(rows)
+}
+
+// finish verifies what holds only once every operation is applied.
+func (a *applier) finish() error {
+	if !a.stranded.IsEmpty() {
+		return conflict("an entry is renamed and its children are not")
+	}
+	return nil
 }
 
 func (a *applier) putRows(rows []*change.Op) error {
@@ -165,13 +176,13 @@ func (a *applier) add(op *change.Op) error {
 	attributes := make([]entry.Attribute, 0, len(op.Values))
 	var members change.Values
 	for _, values := range op.Values {
-		if values.Attribute == a.file.model.member.Name {
-			members = values
-			r.members = uint64(len(values.Added))
-		} else {
-			attributes = append(attributes, entry.Attribute{Name: values.Attribute, Values: values.Added})
+		if name := a.spell(values.Attribute); name == a.file.model.member.Name {
+			members.Added = append(members.Added, values.Added...)
+		} else if len(values.Added) > 0 {
+			attributes = append(attributes, entry.Attribute{Name: name, Values: values.Added})
 		}
 	}
+	r.members = uint64(len(members.Added))
 	if err := a.fill(r, &entry.Entry{Attributes: attributes}); err != nil {
 		return err
 	}
@@ -189,6 +200,10 @@ func (a *applier) place(r *Record, name string) error {
 		return conflict("the name is taken")
 	}
 	r.DN = []byte(name)
+	var valid bool
+	if a.key, valid = a.file.model.schema.AppendDN(a.key[:0], r.DN); !valid || len(a.key) == 0 {
+		return conflict("the name is not a valid DN")
+	}
 	if r.ID == 1 {
 		return nil
 	}
@@ -197,7 +212,11 @@ func (a *applier) place(r *Record, name string) error {
 	if parent == 0 {
 		return conflict("the parent does not exist")
 	}
-	r.ancestors = append(binary.BigEndian.AppendUint32(nil, parent), a.load(parent).ancestors...)
+	above := a.load(parent)
+	if above.Within(r.ID, ScopeSubtree) {
+		return conflict("the entry would lie below itself")
+	}
+	r.ancestors = append(binary.BigEndian.AppendUint32(nil, parent), above.ancestors...)
 	return nil
 }
 
@@ -225,6 +244,17 @@ func (a *applier) fill(r *Record, e *entry.Entry) error {
 	return nil
 }
 
+// spell returns the one spelling under which an attribute is stored.
+func (a *applier) spell(attribute string) string {
+	if w := &a.words.words[a.words.byText[attribute]]; w.Type != nil && w.Type.Name == attribute {
+		return attribute
+	}
+	if description, known := a.file.model.schema.Describe(attribute); known {
+		return description.String()
+	}
+	return attribute
+}
+
 func (a *applier) word(text string) (wordID, error) {
 	if id, known := a.words.byText[text]; known {
 		return id, nil
@@ -249,17 +279,18 @@ func (a *applier) word(text string) (wordID, error) {
 
 // alter applies a Modify, a Rename or a Delete.
 func (a *applier) alter(op *change.Op) error {
-	id := a.resolve(op.DN)
-	switch {
-	case id == 0 && a.overBatch:
+	id, replaying := a.replayed[op.DN]
+	if !replaying {
+		if id = a.resolve(op.DN); id == 0 {
+			return conflict("the entry does not exist")
+		}
+	} else if a.entries.Get(binary.BigEndian.AppendUint32(nil, id)) == nil {
 		return nil // the batch deletes the entry
-	case id == 0:
-		return conflict("the entry does not exist")
 	}
 	before := a.load(id)
 	after, e := *before, before.Entry()
 	for _, values := range op.Values {
-		if values.Attribute == a.file.model.member.Name {
+		if values.Attribute = a.spell(values.Attribute); values.Attribute == a.file.model.member.Name {
 			if err := a.link(id, values); err != nil {
 				return err
 			}
@@ -276,11 +307,11 @@ func (a *applier) alter(op *change.Op) error {
 		return a.remove(before, after.members)
 	}
 	if op.Kind == change.Rename {
-		if err := a.place(&after, op.NewDN); err != nil {
+		if err := a.move(&after, op.NewDN); err != nil {
 			return err
 		}
 	}
-	if !a.overBatch || before.modified != -stamp(a.file.generation+1) {
+	if !replaying || before.modified != -stamp(a.file.generation+1) {
 		after.modified, after.modifier = a.stamp, a.actor
 		if bytes.Equal(after.modifier, after.creator) {
 			after.modifier = nil
@@ -293,6 +324,20 @@ func (a *applier) alter(op *change.Op) error {
 		return err
 	}
 	a.reindex(before, &after)
+	return nil
+}
+
+// move renames one record. Its children each need an operation of their own,
+// later in the same change set.
+func (a *applier) move(r *Record, name string) error {
+	sameName, ancestors := a.resolve(name) == r.ID, r.ancestors
+	if err := a.place(r, name); err != nil {
+		return err
+	}
+	a.stranded.Remove(r.ID)
+	if !sameName || !bytes.Equal(ancestors, r.ancestors) {
+		a.stranded.Or(Keep(a.index.read(a.tx, idKey(nil, keyChildren, r.ID))))
+	}
 	return nil
 }
 
@@ -323,35 +368,7 @@ func (a *applier) remove(r *Record, membersLeft uint64) error {
 	case !a.index.read(a.tx, idKey(nil, keyChildren, r.ID)).IsEmpty():
 		return conflict("the entry to delete has children")
 	}
+	a.stranded.Remove(r.ID)
 	a.keys.each(r, func(key []byte) { a.index.add(key, edit(r.ID)|removal) })
 	return a.entries.Delete(binary.BigEndian.AppendUint32(nil, r.ID))
-}
-
-// link changes the members of a group, in both directions.
-func (a *applier) link(group ID, values change.Values) error {
-	if len(values.Removed)+len(values.Added) == 0 {
-		return nil
-	}
-	groupKey := idKey(nil, linkMembers, group)
-	members := a.links.read(a.tx, groupKey)
-	record := func(member ID, flag edit) {
-		a.links.add(groupKey, edit(member)|flag)
-		a.key = idKey(a.key, linkGroups, member)
-		a.links.add(a.key, edit(group)|flag)
-	}
-	for _, name := range values.Removed {
-		member := a.resolve(name)
-		if !members.CheckedRemove(member) {
-			return conflict("a member to remove is absent")
-		}
-		record(member, removal)
-	}
-	for _, name := range values.Added {
-		member := a.resolve(name)
-		if member == 0 || !members.CheckedAdd(member) {
-			return conflict("a member to add is unknown or already there")
-		}
-		record(member, 0)
-	}
-	return nil
 }

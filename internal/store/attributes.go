@@ -16,7 +16,8 @@ const SubschemaDN = "cn=Subschema"
 // through it, so that a hidden value can be neither read nor guessed.
 type Sight struct {
 	Attributes schema.Set
-	// Conceals, if set, hides the values that name certain entries.
+	// Conceals, if set, hides the values that name certain entries. It may use
+	// the view freely.
 	Conceals func(v *View, target *Record) bool
 }
 
@@ -108,7 +109,17 @@ func (v *View) conceals(sight *Sight, id ID) bool {
 		return false
 	}
 	target := v.Record(id)
-	return target != nil && sight.Conceals(v, target)
+	return target != nil && v.concealsRecord(sight, target)
+}
+
+// concealsRecord lends the callback only the free end of the arena, since it
+// may call Match or Attributes while values are being gathered.
+func (v *View) concealsRecord(sight *Sight, target *Record) bool {
+	gathered := v.arena
+	v.arena = gathered[len(gathered):]
+	concealed := sight.Conceals(v, target)
+	v.arena = gathered
+	return concealed
 }
 
 // derive returns the packed values of an attribute that records do not hold.
@@ -150,7 +161,7 @@ func (v *View) derive(r *Record, t *schema.AttributeType, sight *Sight) []byte {
 
 func (v *View) appendNames(ids *roaring.Bitmap, sight *Sight) {
 	for r := range v.Each(ids) {
-		if sight.Conceals == nil || !sight.Conceals(v, r) {
+		if sight.Conceals == nil || !v.concealsRecord(sight, r) {
 			v.arena = entry.AppendValue(v.arena, r.DN)
 		}
 	}

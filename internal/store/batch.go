@@ -13,12 +13,10 @@ import (
 	"annuaire/internal/fsutil"
 )
 
-// These bound the memory of a batch, whatever its size.
-const (
-	chunkSize           = 4 << 20
-	maxPendingSize      = 512 << 20
-	listsPerTransaction = 50_000
-)
+// limits bound the memory of a batch, whatever its size.
+type limits struct{ chunkSize, pendingSize, listsPerTransaction int }
+
+var defaultLimits = limits{chunkSize: 4 << 20, pendingSize: 512 << 20, listsPerTransaction: 50_000}
 
 // Batch is a change set of any size, being staged.
 type Batch struct {
@@ -81,7 +79,7 @@ func (b *Batch) gather(decide func(*Batch) error) error {
 		return errClosed
 	}
 	tx, err := live.db.Begin(false)
-	s.meanwhile = new([]changeSet)
+	s.meanwhile = new([]replay)
 	s.writing.Unlock()
 	if err != nil {
 		return err
@@ -97,7 +95,7 @@ func (b *Batch) gather(decide func(*Batch) error) error {
 // Append adds an operation, whose slices the caller must not change afterwards.
 func (b *Batch) Append(op change.Op) error {
 	b.ops = append(b.ops, op)
-	if b.writer.Append(&op); b.writer.Size() < chunkSize {
+	if b.writer.Append(&op); b.writer.Size() < b.store.model.limits.chunkSize {
 		return nil
 	}
 	return b.sendChunk()
@@ -148,6 +146,9 @@ func (b *Batch) applyChunks(header *change.Header) error {
 			return b.ctx.Err()
 		case chunk, more := <-b.chunks:
 			if !more {
+				if err := a.finish(); err != nil {
+					return err
+				}
 				return a.flushLists(0)
 			}
 			err := a.update(func() error {
@@ -156,7 +157,7 @@ func (b *Batch) applyChunks(header *change.Header) error {
 			if err != nil {
 				return err
 			}
-			if err := a.flushLists(maxPendingSize); err != nil {
+			if err := a.flushLists(a.file.model.limits.pendingSize); err != nil {
 				return err
 			}
 		}
@@ -170,7 +171,7 @@ func (a *applier) flushLists(allowed int) error {
 		return nil
 	}
 	for _, pending := range []*pendingLists{&a.index, &a.links} {
-		for lists := range slices.Chunk(pending.drain(), listsPerTransaction) {
+		for lists := range slices.Chunk(pending.drain(), a.file.model.limits.listsPerTransaction) {
 			err := a.update(func() error {
 				bucket := a.tx.Bucket(pending.bucket)
 				bucket.FillPercent = 0.9
@@ -191,7 +192,7 @@ func (b *Batch) takeEffect() error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	for _, set := range *s.meanwhile {
-		if err := staged.commit(set, true); err != nil {
+		if err := staged.commit(set.changeSet, set.targets); err != nil {
 			return fmt.Errorf("replaying a write made during the batch: %w", err)
 		}
 	}
@@ -210,7 +211,8 @@ func (b *Batch) takeEffect() error {
 		return err
 	}
 	b.staged = nil
-	s.switchTo(staged)
+	// Readers must not see a batch that a power cut could still take back.
+	defer s.switchTo(staged)
 	return fsutil.SyncDir(s.dir)
 }
 
@@ -222,6 +224,9 @@ func (b *Batch) discard() error {
 	b.store.writing.Unlock()
 	if b.staged != nil {
 		b.staged.release()
+	}
+	if b.View == nil {
+		return nil // the store is closed, and its folder may be another process's
 	}
 	return b.store.removeStaging()
 }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -11,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/RoaringBitmap/roaring/v2"
+	bolt "go.etcd.io/bbolt"
 
 	"annuaire/internal/change"
 	"annuaire/internal/dn"
@@ -52,7 +54,7 @@ func survivingDamage(read func() error) (err error) {
 }
 
 // Check verifies every entry against the schema, the tree, references, member
-// links, indexes, the log's chain and bbolt's pages. Its memory is bounded.
+// links, indexes and the log's chain. Its memory is bounded.
 func (v *View) Check(ctx context.Context) (*CheckReport, error) {
 	c := &checker{
 		View: v, report: &CheckReport{Generation: v.Generation(), Problems: []string{}},
@@ -60,7 +62,6 @@ func (v *View) Check(ctx context.Context) (*CheckReport, error) {
 	}
 	for _, step := range []func(context.Context) error{c.checkEntries, c.checkIndex, c.checkLinks, c.checkLog} {
 		if err := survivingDamage(func() error { return step(ctx) }); errors.Is(err, errUnreadable) {
-			// bbolt's own check runs in a goroutine where a fault would be fatal.
 			c.report.Problem("%v", err)
 			return c.report, nil
 		} else if err != nil {
@@ -81,8 +82,26 @@ func (s *Store) CheckPages(report *CheckReport) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	return s.View(func(v *View) error {
+		// bbolt's check runs in a goroutine of its own, where a fault is fatal.
+		if err := survivingDamage(func() error { return walkKeys(v.tx.Cursor().Bucket()) }); err != nil {
+			report.Problem("page structure: %v", err)
+			return nil
+		}
 		for err := range v.tx.Check() {
 			report.Problem("page structure: %v", err)
+		}
+		return nil
+	})
+}
+
+// walkKeys reads every key of a bucket and of those within it.
+func walkKeys(bucket *bolt.Bucket) error {
+	var copied []byte
+	return bucket.ForEach(func(key, value []byte) error {
+		if copied = append(copied[:0], key...); value == nil {
+			if inner := bucket.Bucket(copied); inner != nil {
+				return walkKeys(inner)
+			}
 		}
 		return nil
 	})
@@ -241,6 +260,9 @@ func (c *checker) checkLog(ctx context.Context) error {
 				return ctx.Err()
 			}
 		}
+	}
+	if !bytes.Equal(previous[:], c.tx.Bucket(bucketMeta).Get(metaHead)) {
+		c.report.Problem("the log's end is missing or altered, after change set %d", c.report.ChangeSets)
 	}
 	return nil
 }

@@ -7,11 +7,14 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"runtime/debug"
 	"strconv"
 	"sync/atomic"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+	"golang.org/x/sys/unix"
 )
 
 // FormatVersion is the layout that this program writes.
@@ -36,6 +39,7 @@ var (
 	metaFormat  = []byte("format")
 	metaLineage = []byte("lineage")
 	metaIndexes = []byte("indexes")
+	metaHead    = []byte("head")
 )
 
 // file is one generation of the store. It stays open, even once replaced,
@@ -54,18 +58,34 @@ type file struct {
 	closed func()
 }
 
+// mapSize is how much address space a file gets. Growing the map waits for
+// every reader, so it is made too large to ever grow. Under a limit such as
+// "ulimit -v", it leaves room for a batch's copy and for the heap.
+func mapSize() int {
+	size := uint64(min(128<<30, math.MaxInt/8))
+	var limit unix.Rlimit
+	if unix.Getrlimit(unix.RLIMIT_AS, &limit) == nil {
+		size = min(size, limit.Cur/16)
+	}
+	return int(size)
+}
+
 func openBolt(path string) (*bolt.DB, error) {
-	db, err := bolt.Open(path, 0o600, &bolt.Options{
-		Timeout: time.Second,
-		// Growing the map waits for every reader, so it is made too large to
-		// ever grow. It costs address space only.
-		InitialMmapSize: min(128<<30, math.MaxInt/2),
+	options := bolt.Options{
+		Timeout:         time.Second,
+		InitialMmapSize: mapSize(),
 		PageSize:        4096,
 		FreelistType:    bolt.FreelistMapType,
 		NoStatistics:    true,
-	})
+	}
+	db, err := bolt.Open(path, 0o600, &options)
+	if errors.Is(err, unix.ENOMEM) {
+		// Address space is short, as with many generations still being read.
+		options.InitialMmapSize = 0
+		db, err = bolt.Open(path, 0o600, &options)
+	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, err
 	}
 	db.AllocSize = 1 << 20
 	return db, nil
@@ -74,7 +94,7 @@ func openBolt(path string) (*bolt.DB, error) {
 func formatFile(path string, m *model) error {
 	db, err := openBolt(path)
 	if err != nil {
-		return err
+		return fmt.Errorf("%s: %w", path, err)
 	}
 	err = db.Update(func(tx *bolt.Tx) error {
 		for _, name := range allBuckets {
@@ -93,33 +113,39 @@ func formatFile(path string, m *model) error {
 
 func (s *Store) openFile(name string) (*file, error) {
 	path := s.path(name)
-	info, err := os.Stat(path)
-	if err != nil {
-		return nil, err
-	}
-	if info.Size() == 0 {
-		// bbolt would take it for a new file, and format it.
-		return nil, fmt.Errorf("%s: the file is empty", path)
-	}
 	f := &file{model: s.model, generations: map[uint64]int64{}, closed: s.openFiles.Done}
-	err = survivingDamage(func() (err error) {
-		if f.db, err = openBolt(path); err != nil {
-			return err
+	err := survivingDamage(func() (err error) {
+		if err = f.inspect(path); err == nil {
+			f.db, err = openBolt(path)
 		}
-		if err := f.db.View(func(tx *bolt.Tx) error { return f.load(tx, info.Size()) }); err != nil {
-			return errors.Join(fmt.Errorf("%s: %w", path, err), f.db.Close())
-		}
-		return nil
+		return err
 	})
-	if errors.Is(err, errUnreadable) {
-		err = fmt.Errorf("%s: %w", path, err)
-	}
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	f.users.Store(1)
 	s.openFiles.Add(1)
 	return f, nil
+}
+
+// inspect loads a file read-only. Opening it for writing would format it if it
+// is empty, and fault on its list of free pages if it is cut short.
+func (f *file) inspect(path string) error {
+	info, err := os.Stat(path)
+	if err != nil {
+		return err
+	}
+	if info.Size() == 0 {
+		return errors.New("the file is empty")
+	}
+	db, err := bolt.Open(path, 0o600, &bolt.Options{ReadOnly: true, Timeout: time.Second})
+	if errors.Is(err, bolterrors.ErrTimeout) {
+		return ErrLocked
+	} else if err != nil {
+		return fmt.Errorf("the file cannot be read as a store: %w", err)
+	}
+	defer func() { _ = db.Close() }()
+	return db.View(func(tx *bolt.Tx) error { return f.load(tx, info.Size()) })
 }
 
 func (f *file) load(tx *bolt.Tx, size int64) error {
@@ -159,6 +185,8 @@ func (f *file) release() {
 }
 
 func (f *file) view(read func(*View) error) error {
+	// A damaged page may point outside the file, which would end the process.
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	tx, err := f.db.Begin(false)
 	if err != nil {
 		return err

@@ -2,7 +2,7 @@ package store
 
 import (
 	"encoding/binary"
-	"fmt"
+	"errors"
 	"iter"
 
 	bolt "go.etcd.io/bbolt"
@@ -15,14 +15,13 @@ func appendHeader(tx *bolt.Tx, header *change.Header) error {
 	log := tx.Bucket(bucketLog)
 	log.FillPercent = 1
 	header.Sequence = 1
-	if _, encoded := log.Cursor().Last(); encoded != nil {
-		last, err := change.DecodeHeader(encoded)
-		if err != nil {
-			return fmt.Errorf("the last record of the log: %w", err)
-		}
-		header.Sequence, header.Previous = last.Sequence+1, last.Digest()
+	if last, _ := log.Cursor().Last(); last != nil {
+		header.Sequence = binary.BigEndian.Uint64(last) + 1
 	}
-	return log.Put(uint64Key(header.Sequence), header.Encode())
+	copy(header.Previous[:], tx.Bucket(bucketMeta).Get(metaHead))
+	// No later header vouches for the last one, so its digest is kept apart.
+	head := header.Digest()
+	return errors.Join(log.Put(uint64Key(header.Sequence), header.Encode()), tx.Bucket(bucketMeta).Put(metaHead, head[:]))
 }
 
 // payloadKey files a batch's chunks by generation, because its sequence number

@@ -56,7 +56,7 @@ func (v *View) evaluate(t *term, r *Record, sight *Sight) Truth {
 }
 
 func (v *View) matchStored(t *term, r *Record, sight *Sight) bool {
-	if t.test == testClass && r.Class != nil && r.Class.Is(t.class) {
+	if t.test == testClass && len(t.description.Options) == 0 && r.Class != nil && r.Class.Is(t.class) {
 		return sight.Attributes.Has(t.description.Type)
 	}
 	for w, values := range r.stored() {

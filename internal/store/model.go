@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -25,6 +26,7 @@ type indexing struct{ equality, substring, selective bool }
 // model is what the store takes from the schema and the options.
 type model struct {
 	schema *schema.Schema
+	limits limits
 	// indexing is by ordinal.
 	indexing       []indexing
 	indexSignature []byte
@@ -36,9 +38,12 @@ type model struct {
 	derivedSet schema.Set
 }
 
-func newModel(options Options) *model {
+func newModel(options Options) (*model, error) {
 	s := options.Schema
-	m := &model{schema: s, indexing: make([]indexing, len(s.Attributes())), objectClass: s.MustAttribute("objectClass")}
+	m := &model{
+		schema: s, limits: cmp.Or(options.limits, defaultLimits),
+		indexing: make([]indexing, len(s.Attributes())), objectClass: s.MustAttribute("objectClass"),
+	}
 	derive := func(name string) *schema.AttributeType {
 		t := s.MustAttribute(name)
 		m.derived = append(m.derived, t)
@@ -51,18 +56,33 @@ func newModel(options Options) *model {
 	m.modifier, m.modified = derive("modifiersName"), derive("modifyTimestamp")
 	m.subschema, m.hasSubordinates = derive("subschemaSubentry"), derive("hasSubordinates")
 
-	var signature []string
 	always := []Index{{Attribute: "objectClass"}, {Attribute: "entryUUID", Selective: true}}
 	for _, index := range append(always, options.Indexes...) {
-		for _, t := range family(s.MustAttribute(index.Attribute)) {
-			m.indexing[t.Ordinal] = indexing{t.Equality != nil, index.Substring, index.Selective}
-			signature = append(signature, fmt.Sprint(t.Name, ":", index.Substring))
+		attribute := s.Attribute(index.Attribute)
+		if attribute == nil {
+			return nil, fmt.Errorf("cannot index %q: the schema has no such attribute", index.Attribute)
+		}
+		// An attribute asked for twice, as through a supertype, gets the union.
+		for _, t := range family(attribute) {
+			had := m.indexing[t.Ordinal]
+			m.indexing[t.Ordinal] = indexing{t.Equality != nil, had.substring || index.Substring, had.selective || index.Selective}
 		}
 	}
-	slices.Sort(signature)
+	m.indexSignature = m.signIndexes()
+	return m, nil
+}
+
+// signIndexes names all that decides which keys a record has.
+func (m *model) signIndexes() []byte {
+	var indexed []string
+	for _, t := range m.schema.Attributes() {
+		if indexing := m.indexing[t.Ordinal]; indexing.equality {
+			indexed = append(indexed, fmt.Sprint(t.Name, ":", t.Equality.Name, ":", indexing.substring))
+		}
+	}
+	slices.Sort(indexed)
 	// Keys are normal forms, which a new version of Unicode can change.
-	m.indexSignature = fmt.Appendf(nil, "keys 1, Unicode %s, %s", norm.Version, strings.Join(signature, " "))
-	return m
+	return fmt.Appendf(nil, "keys 1, Unicode %s, %s", norm.Version, strings.Join(indexed, " "))
 }
 
 // family returns a type and its subtypes.

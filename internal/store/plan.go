@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"math"
 	"sort"
+	"unicode/utf8"
 
 	"github.com/RoaringBitmap/roaring/v2"
 
@@ -115,7 +116,8 @@ func (v *View) proposeValue(t *term, attribute *schema.AttributeType, word wordI
 	if t.test == testClass {
 		return readList(v.indexCursor(), attributeKey(v.key, keyEqual, word, []byte(t.class.Name)))
 	}
-	if !indexing.equality || t.test == testPresent || !t.rule.SharesNormalForm(attribute.Equality) {
+	// The keys of objectClass are class names, not normal forms.
+	if !indexing.equality || attribute == v.model.objectClass || t.test == testPresent || !t.rule.SharesNormalForm(attribute.Equality) {
 		return nil
 	}
 	key := func(value []byte) []byte { return attributeKey(nil, keyEqual, word, value) }
@@ -125,7 +127,10 @@ func (v *View) proposeValue(t *term, attribute *schema.AttributeType, word wordI
 	case testAtLeast:
 		return v.readRange(key(t.normal), key(nil), budget)
 	case testAtMost, testBelow:
-		return v.readRange(key(nil), key(t.normal), budget)
+		// From its first 0x00 on, a bound would be compared with the segment
+		// numbers of shorter keys.
+		bound, _, _ := bytes.Cut(t.normal, []byte{0})
+		return v.readRange(key(nil), key(bound), budget)
 	case testApprox:
 		if indexing.substring {
 			return v.narrowByGrams(nil, word, t.normal)
@@ -139,7 +144,10 @@ func (v *View) proposeValue(t *term, attribute *schema.AttributeType, word wordI
 			}
 		}
 		for i := 0; indexing.substring && i < len(pieces); i++ {
-			ids = v.narrowByGrams(ids, word, schema.AppendUnaccented(nil, pieces[i]))
+			// Part of a character, as octets may be, has no form without accents.
+			if utf8.Valid(pieces[i]) {
+				ids = v.narrowByGrams(ids, word, schema.AppendUnaccented(nil, pieces[i]))
+			}
 		}
 		return ids
 	}

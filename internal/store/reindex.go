@@ -44,7 +44,7 @@ func (f *file) refreshIndexes() error {
 // from, or 0 at the end.
 func (a *applier) indexFrom(v *View, first ID) ID {
 	for r := range v.Records(first) {
-		if a.index.size > maxPendingSize {
+		if a.index.size > v.model.limits.pendingSize {
 			return r.ID
 		}
 		a.keys.each(r, func(key []byte) { a.index.add(key, edit(r.ID)) })

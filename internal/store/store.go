@@ -54,6 +54,8 @@ type Options struct {
 	Indexes []Index
 	// Now dates change sets; nil is the system clock.
 	Now func() time.Time
+
+	limits limits
 }
 
 // Store is an open store, safe for concurrent use.
@@ -70,7 +72,7 @@ type Store struct {
 	writing sync.Mutex
 	// meanwhile gathers the writes made while a batch is staged, and is nil at
 	// other times.
-	meanwhile *[]changeSet
+	meanwhile *[]replay
 
 	switching sync.RWMutex
 	current   *file
@@ -87,7 +89,7 @@ func Open(dir string, options Options) (*Store, error) {
 		return nil, err
 	}
 	if s.current, err = s.openFile(FileName); err == nil {
-		err = s.current.refreshIndexes()
+		err = survivingDamage(s.current.refreshIndexes)
 	}
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
@@ -102,7 +104,7 @@ func Create(dir string, options Options, origin change.Origin, ops []change.Op) 
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, s.Close()) }()
+	defer func() { err = errors.Join(err, s.removeStaging(), s.Close()) }()
 	if exists(dir) {
 		return fmt.Errorf("%s: %w", dir, ErrExists)
 	}
@@ -112,7 +114,7 @@ func Create(dir string, options Options, origin change.Origin, ops []change.Op) 
 	if s.current, err = s.openFile(stagingName); err != nil {
 		return err
 	}
-	if err := s.current.commit(newChangeSet(origin, s.now(), ops), false); err != nil {
+	if err := s.current.commit(newChangeSet(origin, s.now(), ops), nil); err != nil {
 		return err
 	}
 	if err := os.Rename(s.path(stagingName), s.path(FileName)); err != nil {
@@ -127,11 +129,14 @@ func exists(dir string) bool {
 }
 
 func lockFolder(dir string, options Options) (*Store, error) {
-	s := &Store{dir: dir, model: newModel(options), now: options.Now, turn: make(chan struct{}, 1)}
+	m, err := newModel(options)
+	if err != nil {
+		return nil, err
+	}
+	s := &Store{dir: dir, model: m, now: options.Now, turn: make(chan struct{}, 1)}
 	if s.now == nil {
 		s.now = time.Now
 	}
-	var err error
 	if s.lock, err = os.OpenFile(s.path(lockName), os.O_CREATE|os.O_RDWR, 0o600); err != nil {
 		return nil, err
 	}

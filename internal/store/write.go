@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"annuaire/internal/change"
@@ -32,7 +33,8 @@ type Write struct {
 	Origin change.Origin
 	// BesideBatch lets the write go ahead while a batch is staged. The caller
 	// vouches that it only modifies attributes which batches neither read nor
-	// write, so that the two give the same result in either order.
+	// write, so that the two give the same result in either order. It may also
+	// put rows, on the same terms; it may not change names or members.
 	BesideBatch bool
 	// Decide returns the operations, given the state that they will apply to.
 	// With none, nothing is written or logged.
@@ -52,8 +54,11 @@ func (s *Store) Update(ctx context.Context, w Write) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	var ops []change.Op
+	var targets map[string]ID
 	err := s.View(func(v *View) (err error) {
-		ops, err = w.Decide(v)
+		if ops, err = w.Decide(v); err == nil && w.BesideBatch {
+			targets, err = v.replayTargets(ops)
+		}
 		return err
 	})
 	if err != nil {
@@ -61,11 +66,11 @@ func (s *Store) Update(ctx context.Context, w Write) error {
 	}
 	if len(ops) > 0 {
 		set := newChangeSet(w.Origin, s.now(), ops)
-		if err := s.current.commit(set, false); err != nil {
+		if err := s.current.commit(set, nil); err != nil {
 			return err
 		}
 		if s.meanwhile != nil {
-			*s.meanwhile = append(*s.meanwhile, set)
+			*s.meanwhile = append(*s.meanwhile, replay{set, targets})
 		}
 	}
 	if w.Then != nil {
@@ -74,7 +79,33 @@ func (s *Store) Update(ctx context.Context, w Write) error {
 	return nil
 }
 
+// replay is a write to make again on the copy that a batch is staged in.
+type replay struct {
+	changeSet
+	// targets holds the IDs of the names it modifies, since the batch may
+	// rename those entries or give their names to others.
+	targets map[string]ID
+}
+
+func (v *View) replayTargets(ops []change.Op) (map[string]ID, error) {
+	targets := map[string]ID{}
+	isMember := func(values change.Values) bool { return v.model.schema.Attribute(values.Attribute) == v.model.member }
+	for _, op := range ops {
+		if op.Kind == change.Put {
+			continue
+		}
+		if op.Kind != change.Modify || slices.ContainsFunc(op.Values, isMember) {
+			return nil, errors.New("a write beside a batch may not change names or members")
+		}
+		targets[op.DN] = v.Resolve([]byte(op.DN))
+	}
+	return targets, nil
+}
+
 func (s *Store) takeTurn(ctx context.Context) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	select {
 	case s.turn <- struct{}{}:
 		return nil
@@ -89,11 +120,14 @@ func (s *Store) takeTurn(ctx context.Context) error {
 func (s *Store) endTurn() { <-s.turn }
 
 // commit applies and logs a change set in one transaction.
-func (f *file) commit(set changeSet, overBatch bool) error {
+func (f *file) commit(set changeSet, replayed map[string]ID) error {
 	a := newApplier(f, stamp(set.time.Unix()), set.origin.Actor)
-	a.overBatch = overBatch
+	a.replayed = replayed
 	return a.update(func() error {
 		if err := a.apply(set.ops); err != nil {
+			return err
+		}
+		if err := a.finish(); err != nil {
 			return err
 		}
 		for _, pending := range []*pendingLists{&a.index, &a.links} {
