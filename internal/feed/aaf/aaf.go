@@ -99,8 +99,6 @@ type Options struct {
 	// never overlap, and done never decreases.
 	Progress func(done, total int64)
 	Limits   Limits
-	// TempDir has no effect: every packaging is read without temporary files.
-	TempDir string
 }
 
 // Summary lists what an export held.

@@ -34,7 +34,7 @@ func (b *builder) setCategory(name string) error {
 	}
 	category := slices.Index(categoryNames[:], name)
 	if category < 0 {
-		return errors.New("unknown category; expected Eleve, PersRelEleve, PersEducNat, EtabEducNat, MefEducNat or MatEducNat")
+		return errUnknownCategory
 	}
 	b.record.Category = Category(category)
 	return nil

@@ -63,9 +63,6 @@ func unsupportedEncoding(label string) error {
 	return fmt.Errorf("the encoding %s is not supported; use UTF-8, UTF-16, ISO-8859-1, ISO-8859-15 or Windows-1252", label)
 }
 
-// mislabelThreshold lets through a lone value that was garbled upstream.
-const mislabelThreshold = 3
-
 // mislabelGuard fails at the end of a file that declares a one-byte encoding
 // but was saved again as UTF-8. Decoding it would garble every accent silently.
 type mislabelGuard struct {
@@ -73,7 +70,7 @@ type mislabelGuard struct {
 	label     string
 	disproved bool // some byte cannot be UTF-8
 	pending   int  // continuation bytes still due
-	sequences int
+	multibyte bool // a whole sequence was seen
 }
 
 func (g *mislabelGuard) Read(buffer []byte) (int, error) {
@@ -81,7 +78,7 @@ func (g *mislabelGuard) Read(buffer []byte) (int, error) {
 	if !g.disproved {
 		g.disproved = !g.couldBeUTF8(buffer[:n])
 	}
-	if errors.Is(err, io.EOF) && !g.disproved && g.sequences >= mislabelThreshold {
+	if errors.Is(err, io.EOF) && !g.disproved && g.pending == 0 && g.multibyte {
 		err = &Error{Line: 1, Err: fmt.Errorf(`the file declares %s but is written in UTF-8; change the declaration to encoding="UTF-8"`, g.label)}
 	}
 	return n, err
@@ -94,7 +91,7 @@ func (g *mislabelGuard) couldBeUTF8(chunk []byte) bool {
 		case b < 0x80 && g.pending == 0:
 		case g.pending > 0 && b&0xC0 == 0x80:
 			if g.pending--; g.pending == 0 {
-				g.sequences++
+				g.multibyte = true
 			}
 		case g.pending > 0, b < 0xC2, b > 0xF4:
 			return false

@@ -5,6 +5,7 @@ import (
 	"encoding/xml"
 	"errors"
 	"io"
+	"unicode"
 )
 
 // document parses one file. encoding/xml reads the prologue, the epilogue and
@@ -20,6 +21,7 @@ type document struct {
 	decoder *xml.Decoder
 	builder builder
 	inBody  bool // the header is over, and sink is set
+	closed  bool // the root's end tag has been read
 	sink    func(*Record) error
 }
 
@@ -29,7 +31,7 @@ func (d *document) parse(raw io.Reader) error {
 	if err == nil {
 		d.open(text, encodingFound)
 		defer d.window.release()
-		err = d.content()
+		err = d.rootCause(d.content())
 		line = d.window.line
 	}
 	if err == nil {
@@ -39,6 +41,21 @@ func (d *document) parse(raw io.Reader) error {
 		line, err = located.Line, located.Err
 	}
 	return &Error{File: d.file.Name, Line: line, Err: explainSyntax(err)}
+}
+
+// rootCause replaces a syntax error that only comes from the input stopping:
+// encoding/xml calls a character that is cut in two invalid UTF-8.
+func (d *document) rootCause(err error) error {
+	if _, ok := errors.AsType[*xml.SyntaxError](err); !ok || d.window.stopped == nil {
+		return err
+	}
+	if errors.Is(d.window.stopped, io.EOF) && d.closed {
+		return errors.New("stray bytes follow </" + rootElement + ">")
+	}
+	if errors.Is(d.window.stopped, io.EOF) {
+		return errTruncated
+	}
+	return d.window.stopped
 }
 
 func (d *document) open(text io.Reader, encodingFound bool) {
@@ -62,12 +79,13 @@ func (d *document) content() error {
 	case err != nil:
 		return err
 	case root != rootElement:
-		return errors.New("the root element is not <" + rootElement + ">")
+		return errOtherRoot
 	}
 	if err := d.requests(); err != nil {
 		return err
 	}
 	d.endHeader()
+	d.closed = true
 	switch _, err := d.outsideRoot(); {
 	case errors.Is(err, io.EOF):
 		return nil
@@ -89,7 +107,7 @@ func (d *document) outsideRoot() (string, error) {
 			return token.Name.Local, nil
 		case xml.CharData:
 			if !isBlank(token) {
-				return "", errors.New("text outside <" + rootElement + ">")
+				return "", d.strayText(token, "text outside <"+rootElement+">")
 			}
 		}
 	}
@@ -120,7 +138,7 @@ func (d *document) requests() error {
 				err = d.deliver()
 			}
 		default:
-			err = checkFiller(token)
+			err = d.checkFiller(token)
 		}
 		if err != nil {
 			return err
@@ -174,11 +192,11 @@ func (d *document) deliver() error {
 }
 
 // checkFiller accepts what may stand between two elements without being data.
-func checkFiller(token xml.Token) error {
+func (d *document) checkFiller(token xml.Token) error {
 	switch token := token.(type) {
 	case xml.CharData:
 		if !isBlank(token) {
-			return errors.New("text outside <value> and <id>")
+			return d.strayText(token, "text outside <value> and <id>")
 		}
 	case xml.Directive:
 		return errors.New("a <!...> declaration inside <" + rootElement + ">")
@@ -186,22 +204,10 @@ func checkFiller(token xml.Token) error {
 	return nil
 }
 
-func isBlank(text []byte) bool { return len(bytes.TrimSpace(text)) == 0 }
-
-// looksLikeAAF reports whether a file with an unknown name is an export's.
-func looksLikeAAF(raw io.Reader) (bool, error) {
-	head, err := io.ReadAll(io.LimitReader(raw, lookahead))
-	if err != nil {
-		return false, err
-	}
-	if text, encodingFound, err := toUTF8(bytes.NewReader(head)); err == nil {
-		d := document{file: &File{}, limits: Limits{}.withDefaults()}
-		d.open(text, encodingFound)
-		defer d.window.release()
-		if root, err := d.outsideRoot(); err == nil {
-			return root == rootElement, nil
-		}
-	}
-	// Being broken as well as misnamed must not get a file skipped.
-	return bytes.Contains(head, []byte(rootElement)), nil
+// strayText blames the line on which the text just read stops being blank.
+func (d *document) strayText(text []byte, cause string) error {
+	later := bytes.Count(bytes.TrimLeftFunc(text, unicode.IsSpace), []byte{'\n'})
+	return &Error{Line: max(1, d.window.line-later), Err: errors.New(cause)}
 }
+
+func isBlank(text []byte) bool { return len(bytes.TrimSpace(text)) == 0 }

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // Error says where an export is wrong. Read returns no other kind of error,
@@ -20,7 +21,7 @@ type Error struct {
 func (e *Error) Error() string {
 	name := e.File
 	// A name from an archive must not forge a log line or drive a terminal.
-	if strings.ContainsFunc(name, func(r rune) bool { return !strconv.IsPrint(r) }) {
+	if !utf8.ValidString(name) || strings.ContainsFunc(name, func(r rune) bool { return !strconv.IsPrint(r) }) {
 		name = strconv.Quote(name)
 	}
 	if e.Line == 0 {
@@ -47,11 +48,12 @@ func damaged(cause error) error {
 	return fmt.Errorf("the archive is truncated or corrupt (%w); fetch it again", cause)
 }
 
+var errTruncated = errors.New("the file ends before </" + rootElement + ">: it is truncated")
+
 // syntaxCauses rewords the messages of encoding/xml, by their first words.
 // Several of them quote the input, which may be part of someone's name, so none
 // is passed on as it is.
 var syntaxCauses = []struct{ start, cause string }{
-	{"unexpected EOF", "the file ends before </" + rootElement + ">: it is truncated"},
 	{"invalid UTF-8", `invalid UTF-8; save the file as UTF-8, or state its real encoding on the first line, as in <?xml version="1.0" encoding="ISO-8859-15"?>`},
 	{"invalid character entity", `unknown entity or bare "&"; write "&amp;" (entities declared in a DTD are never expanded)`},
 	{"illegal character code", "a control character that XML forbids"},

@@ -69,12 +69,12 @@ func (e *export) admit(m member) (*File, error) {
 // ignore refuses to skip a misnamed AAF file, whose people would seem to have left.
 func (e *export) ignore(m member) error {
 	name := path.Base(m.path)
-	if m.regular && strings.EqualFold(path.Ext(name), ".xml") {
+	if m.regular && isXML(name) {
 		content, err := m.open()
 		if err != nil {
 			return fileError(name, err)
 		}
-		misnamed, err := looksLikeAAF(content)
+		misnamed, err := holdsRecords(content)
 		if err = errors.Join(err, content.Close()); err != nil {
 			return fileError(name, err)
 		}

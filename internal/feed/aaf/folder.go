@@ -2,10 +2,12 @@ package aaf
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 )
 
 func (e *export) readFolder(ctx context.Context, folder string) error {
@@ -43,7 +45,33 @@ func (e *export) readFolder(ctx context.Context, folder string) error {
 	if err := walk(""); err != nil {
 		return err
 	}
-	return e.readMembers(members)
+	switch archives := onlyArchives(members); len(archives) {
+	case 0:
+		return e.readMembers(members)
+	case 1:
+		e.name, e.entries = archives[0], 0
+		return e.read(ctx, filepath.Join(folder, archives[0]))
+	default:
+		return fileError(e.name, fmt.Errorf("the folder holds several archives, such as %q and %q; name the one to read", archives[0], archives[1]))
+	}
+}
+
+var archivePattern = regexp.MustCompile(`(?i)^[^/]+\.(tgz|tar\.gz|tar|zip)$`)
+
+// onlyArchives returns the archives at the top of a folder that has no XML
+// file, as when an export was fetched and not unpacked.
+func onlyArchives(members []member) []string {
+	var archives []string
+	for _, m := range members {
+		switch {
+		case isMacMetadata(m.path):
+		case isXML(m.path):
+			return nil
+		case m.regular && archivePattern.MatchString(m.path):
+			archives = append(archives, m.path)
+		}
+	}
+	return archives
 }
 
 func diskMember(name, location string, info fs.FileInfo) member {

@@ -1,6 +1,15 @@
 package aaf
 
+import "errors"
+
 const rootElement = "ficAlimMENESR"
+
+// The faults that mark a file as being about something else.
+var (
+	errOtherRoot       = errors.New("the root element is not <" + rootElement + ">")
+	errUnknownRequest  = errors.New("expected <addRequest>, <modifyRequest> or <deleteRequest>")
+	errUnknownCategory = errors.New("unknown category; expected Eleve, PersRelEleve, PersEducNat, EtabEducNat, MefEducNat or MatEducNat")
+)
 
 // requestForm names the elements of one kind of request in ficAlimMENESR.dtd.
 type requestForm struct {

@@ -1,7 +1,6 @@
 package aaf
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -10,7 +9,7 @@ import (
 // ErrLimit is the cause of every refusal that comes from Limits.
 var ErrLimit = errors.New("limit exceeded")
 
-// Limits bound what Read accepts. A zero field takes its default.
+// Limits bound what Read accepts. A field that is not positive takes its default.
 //
 // Depth needs no setting: the grammar nests five elements, and any other
 // element is refused at its start tag.
@@ -36,13 +35,20 @@ const ratioAllowance = 16 << 20
 
 func (l Limits) withDefaults() Limits {
 	return Limits{
-		TotalBytes:  cmp.Or(l.TotalBytes, 32<<30),
-		Ratio:       cmp.Or(l.Ratio, 250),
-		Files:       cmp.Or(l.Files, 100_000),
-		RecordBytes: cmp.Or(l.RecordBytes, 4<<20),
-		Attributes:  cmp.Or(l.Attributes, 500),
-		ValueBytes:  cmp.Or(l.ValueBytes, 64<<10),
+		TotalBytes:  positiveOr(l.TotalBytes, 32<<30),
+		Ratio:       positiveOr(l.Ratio, 250),
+		Files:       positiveOr(l.Files, 100_000),
+		RecordBytes: positiveOr(l.RecordBytes, 4<<20),
+		Attributes:  positiveOr(l.Attributes, 500),
+		ValueBytes:  positiveOr(l.ValueBytes, 64<<10),
 	}
+}
+
+func positiveOr[T int | int64](limit, fallback T) T {
+	if limit > 0 {
+		return limit
+	}
+	return fallback
 }
 
 // budget counts unpacked bytes against TotalBytes and Ratio.

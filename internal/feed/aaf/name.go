@@ -2,6 +2,7 @@ package aaf
 
 import (
 	"errors"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -72,6 +73,8 @@ func (f *File) noteHeader(comment string) {
 		}
 	}
 }
+
+func isXML(name string) bool { return strings.EqualFold(filepath.Ext(name), ".xml") }
 
 // isMacMetadata recognises what the Finder and macOS's tar add to an export.
 func isMacMetadata(path string) bool {

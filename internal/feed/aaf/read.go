@@ -13,7 +13,7 @@ import (
 
 // Read parses the export at path: a folder with its subfolders, a tar archive
 // (gzipped or not), a zip archive, or one XML file. Archives are recognised by
-// their content.
+// their content. A folder with one archive and no XML file stands for that archive.
 //
 // When several files are faulty, the error is that of the first in the
 // archive's order, or in a folder's alphabetical order. No callback is running

@@ -28,7 +28,7 @@ func (d *document) request(element string, line int) error {
 		}
 		return d.leave(form.element)
 	}
-	return errors.New("expected <addRequest>, <modifyRequest> or <deleteRequest>")
+	return errUnknownRequest
 }
 
 // leaf reads elements that each hold only the next, and uses the last one's text.
@@ -122,7 +122,7 @@ func (d *document) child() (*xml.StartElement, error) {
 		case xml.EndElement:
 			return nil, nil
 		}
-		if err := checkFiller(token); err != nil {
+		if err := d.checkFiller(token); err != nil {
 			return nil, err
 		}
 	}

@@ -3,24 +3,26 @@ package aaf
 import (
 	"archive/tar"
 	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"io"
-
-	"github.com/klauspost/compress/gzip"
 )
 
 // tarBlock is the unit of a tar archive, which ends with two blocks of zeros
 // (POSIX pax, ustar format).
 const tarBlock = 512
 
+var errTrailingData = errors.New("data follows its end")
+
 // readTar unpacks in this goroutine while the workers parse.
 func (e *export) readTar(ctx context.Context, file io.Reader, size int64, gzipped bool) error {
 	e.progress.total, e.budget.packed = size, size
-	var unpacked io.Reader = bufio.NewReaderSize(e.progress.watch(ctx, file), chunkSize)
+	packed := bufio.NewReaderSize(e.progress.watch(ctx, file), chunkSize)
+	var unpacked io.Reader = packed
 	if gzipped {
 		var err error
-		if unpacked, err = gzip.NewReader(unpacked); err != nil {
+		if unpacked, err = newGzipStream(packed); err != nil {
 			return fileError(e.name, damaged(err))
 		}
 	}
@@ -43,15 +45,15 @@ func (e *export) readTar(ctx context.Context, file io.Reader, size int64, gzippe
 func (e *export) dispatchTar(stream *tarStream) error {
 	archive := tar.NewReader(stream)
 	for {
-		// Next would skip what is left of a member too, but could not then
-		// tell the end marker from a cut between two members.
+		// Next would skip what is left of a member too, but its zeros would
+		// then count towards the end marker.
 		if _, err := io.Copy(io.Discard, archive); err != nil {
 			return fileError(e.name, damaged(err))
 		}
-		before := stream.budget.spent
+		stream.zeros = 0
 		header, err := archive.Next()
 		switch {
-		case errors.Is(err, io.EOF) && stream.budget.spent-before >= 2*tarBlock:
+		case errors.Is(err, io.EOF) && stream.zeros >= 2*tarBlock: // Next gives EOF for a cut between blocks too
 			return nil
 		case err != nil && e.entries == 0 && !errors.Is(err, ErrLimit) && !errors.Is(err, tar.ErrInsecurePath):
 			return fileError(e.name, errors.New("not a tar archive; unpack it and import the result"))
@@ -103,6 +105,7 @@ func (e *export) dispatchTarMember(header *tar.Header, content io.Reader) (proce
 type tarStream struct {
 	source io.Reader
 	budget budget
+	zeros  int // at the end of what was read
 	// onlyPadding is set past the end marker, where a second archive would
 	// otherwise go unread.
 	onlyPadding bool
@@ -113,12 +116,13 @@ func (s *tarStream) Read(buffer []byte) (int, error) {
 	if excess := s.budget.spend(uint64(n)); excess != nil {
 		return 0, excess
 	}
-	if s.onlyPadding {
-		for _, b := range buffer[:n] {
-			if b != 0 {
-				return 0, errors.New("data follows its end")
-			}
+	data := len(bytes.TrimRight(buffer[:n], "\x00"))
+	if data > 0 {
+		if s.onlyPadding {
+			return 0, errTrailingData
 		}
+		s.zeros = 0
 	}
+	s.zeros += n - data
 	return n, err
 }

@@ -30,6 +30,7 @@ type window struct {
 	lastTwo   [2]byte
 	tokenEnd  int64 // the value of given at which tokenSize is used up
 	tokenSize int
+	stopped   error // why no more could be given
 }
 
 func newWindow(source io.Reader, tokenSize int) *window {
@@ -80,11 +81,13 @@ func isSpace(b byte) bool { return b == '\n' || b == ' ' || b == '\r' || b == '\
 func (w *window) ReadByte() (byte, error) {
 	if len(w.unread) == 0 {
 		if w.fill(); len(w.unread) == 0 {
-			return 0, w.err
+			w.stopped = w.err
+			return 0, w.stopped
 		}
 	}
 	if w.given >= w.tokenEnd {
-		return 0, fmt.Errorf("%w: a request or comment is longer than %d bytes", ErrLimit, w.tokenSize)
+		w.stopped = fmt.Errorf("%w: a request or comment is longer than %d bytes", ErrLimit, w.tokenSize)
+		return 0, w.stopped
 	}
 	b := w.unread[0]
 	w.unread = w.unread[1:]
