@@ -3,7 +3,8 @@
 //
 // A server keeps everything in a temporary folder of its own, listens on
 // loopback only, and touches nothing of the system's OpenLDAP but its programs
-// and standard schema files. A test calls testenv.Program(t, "slapd") first.
+// and standard schema files. A test calls Serve, or else
+// testenv.Program(t, "slapd") before New.
 package slapd
 
 import (
@@ -15,6 +16,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"syscall"
 	"time"
@@ -147,15 +149,11 @@ func (s *Server) startOnFreePort() error {
 	command := s.command("slapd", "-d", "none", "-h", s.URL)
 	var output strings.Builder
 	command.Stderr = &output
-	if err := command.Start(); err != nil {
+	exited, err := supervise(command)
+	if err != nil {
 		return err
 	}
-	exited := make(chan struct{})
 	s.process, s.exited = command.Process, exited
-	go func() {
-		_ = command.Wait() // its output says more than its status
-		close(exited)
-	}()
 	for deadline := time.Now().Add(patience); !s.accepts(); {
 		select {
 		case <-exited:
@@ -168,6 +166,23 @@ func (s *Server) startOnFreePort() error {
 		}
 	}
 	return nil
+}
+
+// supervise starts a command, and returns a channel that closes when it has ended.
+func supervise(command *exec.Cmd) (chan struct{}, error) {
+	started, exited := make(chan error), make(chan struct{})
+	command.SysProcAttr = diesWithParent()
+	go func() {
+		// To the kernel the parent is this thread, so it must outlive the command.
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		defer close(exited)
+		err := command.Start()
+		if started <- err; err == nil {
+			_ = command.Wait() // its output says more than its status
+		}
+	}()
+	return exited, <-started
 }
 
 // accepts dials only once the pid file shows that the port is slapd's.
