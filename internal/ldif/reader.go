@@ -22,7 +22,8 @@ import (
 
 const (
 	// MaxLineLength is the size in bytes of the longest line, once unfolded.
-	MaxLineLength = 16 << 20
+	// It leaves room for a value of 16 MiB, OpenLDAP's largest request, in base64.
+	MaxLineLength = 24 << 20
 	// MaxAttributes is the most attributes that an entry may have. It does not
 	// limit their values.
 	MaxAttributes = 1024
@@ -79,6 +80,10 @@ func (r *Reader) Next() (*entry.Entry, error) {
 
 func (r *Reader) failf(format string, args ...any) error {
 	return &Error{File: r.fileName, Line: r.lineStart, Err: fmt.Errorf(format, args...)}
+}
+
+func (r *Reader) failTooLong() error {
+	return r.failf("the line is longer than %d bytes", MaxLineLength)
 }
 
 func is(name []byte, keyword string) bool {
@@ -167,18 +172,18 @@ func (r *Reader) splitLine() (name []byte, value string, err error) {
 	case !found || !isDescription(name):
 		return nil, "", r.failf(`expected an attribute name and ":"`)
 	case bytes.HasPrefix(rest, []byte{'<'}):
-		return nil, "", r.failf("the value of %s is a URL, which is never followed: give it in base64", name)
+		return nil, "", r.failf("the value of %.140s is a URL, which is never followed: give it in base64", name)
 	case bytes.HasPrefix(rest, []byte{':'}):
 		decoded, err := base64.StdEncoding.AppendDecode(nil, bytes.Trim(rest[1:], " "))
 		if err != nil {
-			return nil, "", r.failf("the value of %s is not valid base64", name)
+			return nil, "", r.failf("the value of %.140s is not valid base64", name)
 		}
 		return name, string(decoded), nil
 	// RFC 2849 wants base64 for all but ASCII, but files that people edit hold UTF-8.
 	case !utf8.Valid(rest):
-		return nil, "", r.failf("the value of %s is not UTF-8: convert the file, or give the value in base64", name)
+		return nil, "", r.failf("the value of %.140s is not UTF-8: convert the file, or give the value in base64", name)
 	case bytes.IndexByte(rest, 0) >= 0 || bytes.IndexByte(rest, '\r') >= 0:
-		return nil, "", r.failf("the value of %s holds a NUL or a carriage return: give it in base64", name)
+		return nil, "", r.failf("the value of %.140s holds a NUL or a carriage return: give it in base64", name)
 	}
 	return name, string(bytes.TrimLeft(rest, " ")), nil
 }
@@ -211,8 +216,14 @@ func (r *Reader) readLine() error {
 				_, _ = r.input.Discard(1) // cannot fail after Peek
 			}
 		}
-		if len(r.line) == 0 || r.line[0] != '#' {
+		switch {
+		case len(r.line) > MaxLineLength:
+			return r.failTooLong()
+		case len(r.line) == 0 || r.line[0] != '#':
 			return nil
+		case bytes.IndexByte(r.line, '\r') >= 0:
+			// A file whose lines end in CR alone would otherwise pass for one comment.
+			return r.failf("the comment holds a carriage return: lines must end with LF or CR LF")
 		}
 	}
 }
@@ -223,8 +234,8 @@ func (r *Reader) appendPhysicalLine() error {
 		chunk, err := r.input.ReadSlice('\n')
 		r.line = append(r.line, chunk...)
 		switch {
-		case len(r.line) > MaxLineLength:
-			return r.failf("the line is longer than %d bytes", MaxLineLength)
+		case len(r.line) > MaxLineLength+len("\r\n"):
+			return r.failTooLong()
 		case errors.Is(err, bufio.ErrBufferFull):
 			continue
 		case errors.Is(err, io.EOF) && len(r.line) == 0:

@@ -25,17 +25,25 @@ func NewWriter(w io.Writer) *Writer {
 	return &Writer{output: bufio.NewWriterSize(w, 64<<10)}
 }
 
-// Write writes an entry. It writes nothing of one that LDIF cannot express.
+// Write writes an entry. It writes nothing of one that Reader could not read back.
 func (w *Writer) Write(e *entry.Entry) error {
 	values := 0
 	for _, attribute := range e.Attributes {
 		if name := attribute.Name; !isDescription(name) || isKeyword(name) {
 			return fmt.Errorf("%q cannot name an attribute in LDIF", name)
 		}
+		for _, value := range attribute.Values {
+			if isTooLong(attribute.Name, value) {
+				return fmt.Errorf("a value of %s needs a line of more than %d bytes", attribute.Name, MaxLineLength)
+			}
+		}
 		values += len(attribute.Values)
 	}
-	if values == 0 {
+	switch {
+	case values == 0:
 		return errors.New("an entry with no attribute cannot be written in LDIF")
+	case len(e.Attributes) > MaxAttributes:
+		return fmt.Errorf("the entry has more than %d attributes", MaxAttributes)
 	}
 	w.writeLine("dn", e.DN)
 	for _, attribute := range e.Attributes {
@@ -51,6 +59,11 @@ func (w *Writer) Flush() error { return w.output.Flush() }
 
 func isKeyword(name string) bool {
 	return strings.EqualFold(name, "dn") || strings.EqualFold(name, "changetype") || strings.EqualFold(name, "control")
+}
+
+func isTooLong(name, value string) bool {
+	room := MaxLineLength - len(name) - len(": ")
+	return base64.StdEncoding.EncodedLen(len(value)) >= room && (len(value) > room || !isSafe(value))
 }
 
 // writeLine leaves errors to the end of Write: a bufio.Writer keeps the first.

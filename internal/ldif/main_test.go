@@ -1,0 +1,15 @@
+package ldif
+
+import (
+	"errors"
+	"flag"
+	"testing"
+)
+
+// TestMain seeds the property tests. The command line can still choose another seed.
+func TestMain(m *testing.M) {
+	if err := errors.Join(flag.Set("rapid.seed", "2849"), flag.Set("rapid.checks", "300"), flag.Set("rapid.nofailfile", "true")); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
