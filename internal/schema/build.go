@@ -88,6 +88,10 @@ func build(definitions []definition) (*Schema, error) {
 		if d.grammar == classGrammar {
 			add = s.addClass
 		}
+		// Kinds may share a name but not an OID, which objectIdentifierMatch compares.
+		if s.Attribute(d.oid) != nil || s.Class(d.oid) != nil || s.Rule(d.oid) != nil {
+			return nil, fmt.Errorf("%s (%s): %s is already defined", d.place, d.name(), d.oid)
+		}
 		if err := add(d); err != nil {
 			return nil, fmt.Errorf("%s (%s): %w", d.place, d.name(), err)
 		}

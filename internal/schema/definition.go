@@ -45,7 +45,7 @@ func (d definition) name() string {
 type shape uint8
 
 const (
-	flag shape = iota
+	bare shape = iota
 	quotedNames
 	quotedText
 	quotedTexts
@@ -64,13 +64,13 @@ type grammar struct{ fields []field }
 
 var (
 	attributeGrammar = &grammar{[]field{
-		{"NAME", quotedNames}, {"DESC", quotedText}, {"OBSOLETE", flag}, {"SUP", oneOID},
+		{"NAME", quotedNames}, {"DESC", quotedText}, {"OBSOLETE", bare}, {"SUP", oneOID},
 		{"EQUALITY", oneOID}, {"ORDERING", oneOID}, {"SUBSTR", oneOID}, {"SYNTAX", syntaxOID},
-		{"SINGLE-VALUE", flag}, {"COLLECTIVE", flag}, {"NO-USER-MODIFICATION", flag}, {"USAGE", oneOID},
+		{"SINGLE-VALUE", bare}, {"COLLECTIVE", bare}, {"NO-USER-MODIFICATION", bare}, {"USAGE", oneOID},
 	}}
 	classGrammar = &grammar{[]field{
-		{"NAME", quotedNames}, {"DESC", quotedText}, {"OBSOLETE", flag}, {"SUP", manyOIDs},
-		{"ABSTRACT", flag}, {"STRUCTURAL", flag}, {"AUXILIARY", flag}, {"MUST", manyOIDs}, {"MAY", manyOIDs},
+		{"NAME", quotedNames}, {"DESC", quotedText}, {"OBSOLETE", bare}, {"SUP", manyOIDs},
+		{"ABSTRACT", bare}, {"STRUCTURAL", bare}, {"AUXILIARY", bare}, {"MUST", manyOIDs}, {"MAY", manyOIDs},
 	}}
 )
 
@@ -152,7 +152,7 @@ func (t *tokens) expected(what string) error {
 }
 
 func (t *tokens) values(s shape) ([]string, error) {
-	if s == flag {
+	if s == bare {
 		return nil, nil
 	}
 	if t.next() != "(" || s != quotedNames && s != quotedTexts && s != manyOIDs {
@@ -231,7 +231,7 @@ func (d definition) clauses() []string {
 func clause(f field, values []string) string {
 	separator := " $ "
 	switch f.shape {
-	case flag:
+	case bare:
 		return f.keyword
 	case quotedNames, quotedText, quotedTexts:
 		separator, values = " ", slices.Clone(values)

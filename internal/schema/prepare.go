@@ -104,7 +104,8 @@ func prepareUnicode(value string, foldsCase bool) string {
 	return norm.NFKC.String(value)
 }
 
-func foldCase(value string) string { return cases.Fold().String(value) }
+// foldCase also lowers, because cases.Fold swaps the two cases of Cherokee.
+func foldCase(value string) string { return strings.ToLower(cases.Fold().String(value)) }
 
 // mapCharacter is RFC 4518 2.2, less case folding. It returns -1 for nothing.
 func mapCharacter(r rune) rune {
