@@ -55,11 +55,11 @@ func (b *builder) exact(value string, limit int, origin string) string {
 	return ""
 }
 
-// exactSet returns the distinct values that exact accepts, sorted.
-func (b *builder) exactSet(values []string, limit int, origin string) []string {
+// exactSet returns the distinct codes or e-mails that exact accepts, sorted.
+func (b *builder) exactSet(values []string, origin string) []string {
 	kept := make([]string, 0, len(values))
 	for _, value := range values {
-		if b.exact(value, limit, origin) != "" {
+		if b.exact(value, min(model.MaxCode, model.MaxMail), origin) != "" {
 			kept = append(kept, value)
 		}
 	}

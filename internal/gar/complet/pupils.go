@@ -49,8 +49,8 @@ func (b *builder) addPupil(pupil *model.Eleve, node Person) {
 	b.addMemberships(node.Identifiant, memberships)
 
 	// A record does not say where each subject is followed, so all hold in every school.
-	mefs := b.exactSet(pupil.MEFs, model.MaxCode, pupil.Origin)
-	subjects := b.exactSet(pupil.Enseignements, model.MaxCode, pupil.Origin)
+	mefs := b.exactSet(pupil.MEFs, pupil.Origin)
+	subjects := b.exactSet(pupil.Enseignements, pupil.Origin)
 	for _, uai := range node.Etabs {
 		attended := b.schools[uai]
 		for _, code := range mefs {

@@ -55,7 +55,7 @@ func (b *builder) addStaffMember(member *model.Personnel, node Person) {
 		return
 	}
 	node.Disciplines = disciplines
-	node.Mails = b.exactSet(member.Mails, model.MaxMail, member.Origin)
+	node.Mails = b.exactSet(member.Mails, member.Origin)
 	b.nodes.Enseignants = append(b.nodes.Enseignants, node)
 	b.addMemberships(node.Identifiant, memberships)
 	b.nodes.ClasseMatieres = b.appendTeachings(b.nodes.ClasseMatieres, classes)
@@ -86,7 +86,7 @@ func (b *builder) posts(member *model.Personnel) (profils []Profil, disciplines 
 		}
 	}
 	for _, uai := range slices.Sorted(maps.Keys(codesByUAI)) {
-		if codes := b.exactSet(codesByUAI[uai], model.MaxCode, member.Origin); len(codes) > 0 {
+		if codes := b.exactSet(codesByUAI[uai], member.Origin); len(codes) > 0 {
 			disciplines = append(disciplines, Disciplines{uai, codes})
 		}
 	}
@@ -105,7 +105,7 @@ func (b *builder) teachings(member *model.Personnel, services []model.Service, s
 	for _, ref := range slices.SortedFunc(maps.Keys(subjects), compareRefs) {
 		teachings = append(teachings, Teaching{
 			Link:     Link{ref.UAI, member.Identifiant, ref.Code},
-			Matieres: b.exactSet(subjects[ref], model.MaxCode, member.Origin),
+			Matieres: b.exactSet(subjects[ref], member.Origin),
 		})
 	}
 	return teachings

@@ -2,7 +2,7 @@
 // files, archive.
 //
 // An archive is published only if it comes from one state of the directory,
-// holds a school, and has passed the grammar in every file.
+// holds a school and a person, and has passed the grammar in every file.
 package export
 
 import (
@@ -58,6 +58,10 @@ func Complet(ctx context.Context, options Options) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
+	return completUnder(ctx, schema, options)
+}
+
+func completUnder(ctx context.Context, schema *xsd.Schema, options Options) (Report, error) {
 	// First, so that a wrong folder or a taken name is known before a long read.
 	writer, err := archive.Create(options.Out, options.Name)
 	if err != nil {
@@ -71,9 +75,8 @@ func Complet(ctx context.Context, options Options) (Report, error) {
 	}
 	nodes := complet.Build(records, warnings)
 	failed := Report{Warnings: warnings.Groups()}
-	if len(nodes.Etabs) == 0 {
-		return failed, errors.New("no second-degree school with a UAI was found, and the GAR would read an empty archive" +
-			" as an order to delete everything; check the base and what the account may read")
+	if err := refuseEmpty(nodes); err != nil {
+		return failed, err
 	}
 	files, err := pack(ctx, writer, options.Name, nodes, schema)
 	if err != nil {
@@ -84,6 +87,22 @@ func Complet(ctx context.Context, options Options) (Report, error) {
 		return failed, err
 	}
 	return Report{published, files, count(nodes), failed.Warnings}, nil
+}
+
+// refuseEmpty catches an account that may read too little. The GAR deletes
+// whatever a complete archive lacks (contract 8.4).
+func refuseEmpty(nodes *complet.Nodes) error {
+	var lacking string
+	switch {
+	case len(nodes.Etabs) == 0:
+		lacking = "second-degree school"
+	case len(nodes.Eleves)+len(nodes.Enseignants) == 0:
+		lacking = "pupil or member of staff"
+	default:
+		return nil
+	}
+	return fmt.Errorf("no %s can be exported, and the GAR would delete all those it holds;"+
+		" check the base and what the account may read", lacking)
 }
 
 // interruptedOr hides the errors of a socket that was closed on purpose.

@@ -36,6 +36,9 @@ func (s *Source) Search(objectClasses, attributes []string, visit func(*entry.En
 			visit(plain(found))
 		}
 		next, ok := ldap.FindControl(page.Controls, ldap.ControlTypePaging).(*ldap.ControlPaging)
+		if !ok && len(paging.Cookie) > 0 {
+			return fmt.Errorf("listing %s under %s: the server stopped paging midway", strings.Join(objectClasses, ", "), s.base)
+		}
 		if !ok || len(next.Cookie) == 0 {
 			return nil
 		}

@@ -29,7 +29,7 @@ func (m *mapper) addGroup(e *entry.Entry) {
 		Libelle:   cmp.Or(first(e, "description"), code),
 	}
 	switch {
-	case owner.otherDegree:
+	case owner.otherDegree, owner.departed:
 	case !model.Fits(record.Code, model.MaxCode):
 		m.warnings.Add(warning.GroupCode, e.DN)
 	case owner.uai == "":
@@ -73,11 +73,17 @@ func (m *mapper) suffixClashingGroups() {
 		if m.groupCodes[group.GroupeRef] == group.Code {
 			renamed := group.GroupeRef
 			for taken(renamed) {
-				renamed.Code += fmt.Sprintf("_GRP_%08X", crc32.ChecksumIEEE([]byte(renamed.Code)))
+				renamed.Code = suffixed(renamed.Code)
 			}
 			given[renamed] = true
 			m.groupCodes[group.GroupeRef] = renamed.Code
 		}
 		group.Code = m.groupCodes[group.GroupeRef]
 	}
+}
+
+// suffixed shortens a long code to make room; the checksum is of the whole code.
+func suffixed(code string) string {
+	suffix := fmt.Sprintf("_GRP_%08X", crc32.ChecksumIEEE([]byte(code)))
+	return model.Text(code, model.MaxCode-len(suffix)) + suffix
 }

@@ -3,11 +3,10 @@
 // It settles all that needs the directory: who is exported, which school a DN
 // names, and which code a group takes. Records cite only schools, classes and
 // groups that have a record, so a record changes whenever its links do, and a
-// delta can carry that change. DNs are opaque and compare without case.
+// delta can carry that change. DNs are opaque: nothing is read out of one.
 package mapping
 
 import (
-	"errors"
 	"slices"
 	"strings"
 
@@ -26,22 +25,19 @@ type Directory interface {
 // Read maps a whole directory.
 func Read(directory Directory, warnings *warning.List) (*model.Records, error) {
 	m := &mapper{
-		warnings:   warnings,
-		schools:    map[string]school{},
-		classCodes: map[model.GroupeRef]string{},
-		groupCodes: map[model.GroupeRef]string{},
-		codes:      map[string]string{},
-		citedMEFs:  map[string]string{},
+		warnings:    warnings,
+		schools:     map[string]school{},
+		normalForms: map[string]string{},
+		classCodes:  map[model.GroupeRef]string{},
+		groupCodes:  map[model.GroupeRef]string{},
+		codes:       map[string]string{},
+		citedMEFs:   map[string]string{},
 	}
 	// Each step resolves references to the ones before it.
 	for _, step := range []func(Directory) error{m.readSchools, m.readGroups, m.readPeople, m.readNomenclatures} {
 		if err := step(directory); err != nil {
 			return nil, err
 		}
-	}
-	if m.people > 0 && m.identified == 0 {
-		// The GAR would read such an archive as "delete everyone".
-		return nil, errors.New("no pupil or member of staff has a GARPersonIdentifiant; check that the account may read it")
 	}
 	return &m.records, nil
 }
@@ -50,12 +46,12 @@ type mapper struct {
 	records  model.Records
 	warnings *warning.List
 
-	schools map[string]school // by DN, as read and in lower case
+	schools     map[string]school // by normalDN
+	normalForms map[string]string // normalDN, remembered
 	// The exported code of each class and group, by its code in the directory.
 	classCodes, groupCodes map[model.GroupeRef]string
 	codes                  map[string]string // model.Code, remembered
 	citedMEFs              map[string]string // the label that people give each MEF
-	people, identified     int
 }
 
 // code returns one shared string per code, which a million links then cite.

@@ -1,6 +1,7 @@
 package mapping
 
 import (
+	"cmp"
 	"strings"
 
 	"annuaire/internal/entry"
@@ -12,14 +13,15 @@ var nomenclatureAttributes = []string{
 }
 
 func (m *mapper) readNomenclatures(directory Directory) error {
+	listed := map[string]bool{}
 	err := directory.Search([]string{"ENTMef", "ENTMatiere"}, nomenclatureAttributes, func(e *entry.Entry) {
 		for _, key := range e.Get("ENTMefJointure") {
 			source, code := splitJoinKey(key)
-			delete(m.citedMEFs, code)
+			listed[code] = true
 			m.records.MEFs = append(m.records.MEFs, model.MEF{
 				Source:  source,
 				Code:    code,
-				Libelle: first(e, "ENTLibelleMef"),
+				Libelle: cmp.Or(first(e, "ENTLibelleMef"), m.citedMEFs[code]),
 				Rattach: model.Code(e.First("ENTMEFRattach")),
 				Stat11:  model.Code(e.First("ENTMEFSTAT11")),
 			})
@@ -31,7 +33,9 @@ func (m *mapper) readNomenclatures(directory Directory) error {
 	})
 	// A MEF that the nomenclature lacks keeps the label that people's entries give it.
 	for code, label := range m.citedMEFs {
-		m.records.MEFs = append(m.records.MEFs, model.MEF{Code: code, Libelle: label})
+		if !listed[code] {
+			m.records.MEFs = append(m.records.MEFs, model.MEF{Code: code, Libelle: label})
+		}
 	}
 	return err
 }

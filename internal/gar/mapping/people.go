@@ -73,10 +73,6 @@ func (m *mapper) addPupil(e *entry.Entry) {
 
 func (m *mapper) person(e *entry.Entry, homes []string) model.Person {
 	identifiant := first(e, "GARPersonIdentifiant")
-	m.people++
-	if identifiant != "" {
-		m.identified++
-	}
 	person := model.Person{
 		Origin: e.DN,
 		// A join key changes with the académie and may be absent, and the uid would

@@ -8,11 +8,12 @@ import (
 	"annuaire/internal/entry"
 	"annuaire/internal/gar/model"
 	"annuaire/internal/gar/warning"
+	"annuaire/internal/schema"
 )
 
 var schoolAttributes = []string{
-	"ENTStructureUAI", "ENTStructureJointure", "ENTStructureDegre", "ENTStructureNomCourant",
-	"ENTEtablissementContrat", "ENTEtablissementStructRattachFctl",
+	"ENTStructureUAI", "ENTStructureJointure", "ENTStructureDegre", "ENTStructureDateDepart",
+	"ENTStructureNomCourant", "ENTEtablissementContrat", "ENTEtablissementStructRattachFctl",
 	"telephoneNumber", "ENTStructureEmailSI", "ENTStructureEmail",
 }
 
@@ -20,6 +21,7 @@ var schoolAttributes = []string{
 type school struct {
 	uai         string // empty unless the school is exported
 	otherDegree bool
+	departed    bool
 }
 
 func (m *mapper) readSchools(directory Directory) error {
@@ -30,13 +32,15 @@ func (m *mapper) readSchools(directory Directory) error {
 		switch uai := model.Code(e.First("ENTStructureUAI")); {
 		case e.First("ENTStructureDegre") != "" && !has(e, "ENTStructureDegre", "2D"):
 			found.otherDegree = true
+		case len(e.Get("ENTStructureDateDepart")) > 0:
+			found.departed = true
 		case !model.Fits(uai, model.MaxUAI):
 			m.warnings.Add(warning.SchoolUAI, e.DN)
 		default:
 			found.uai = uai
 			exported = append(exported, e)
 		}
-		m.schools[e.DN], m.schools[strings.ToLower(e.DN)] = found, found
+		m.schools[normalDN(e.DN)] = found
 	})
 	for _, e := range exported {
 		m.records.Etabs = append(m.records.Etabs, m.schoolRecord(e))
@@ -45,9 +49,10 @@ func (m *mapper) readSchools(directory Directory) error {
 }
 
 func (m *mapper) schoolRecord(e *entry.Entry) model.Etab {
+	self, _ := m.schoolNamed(e.DN)
 	record := model.Etab{
 		Origin: e.DN,
-		UAI:    m.schools[e.DN].uai,
+		UAI:    self.uai,
 		// Since 2018 the AAF writes CLG$LES TILLEULS$LYON, and the GAR shows this name.
 		NomCourant: strings.Join(strings.FieldsFunc(e.First("ENTStructureNomCourant"), func(r rune) bool { return r == '$' }), "-"),
 		Secteur:    first(e, "ENTEtablissementContrat"),
@@ -67,11 +72,23 @@ func (m *mapper) schoolRecord(e *entry.Entry) model.Etab {
 }
 
 func (m *mapper) schoolNamed(dn string) (school, bool) {
-	found, ok := m.schools[dn]
-	if !ok {
-		found, ok = m.schools[strings.ToLower(dn)]
+	normal, seen := m.normalForms[dn]
+	if !seen {
+		normal = normalDN(dn)
+		m.normalForms[strings.Clone(dn)] = normal
 	}
+	found, ok := m.schools[normal]
 	return found, ok
+}
+
+// normalDN lets any spelling of a name match (RFC 4517 4.2.15): no server
+// tidies the DN inside a composite value. Another server's names may use
+// attributes that our schema lacks; those compare without case.
+func normalDN(dn string) string {
+	if normal, err := schema.Builtin().NormalizeDN(dn); err == nil {
+		return normal
+	}
+	return strings.ToLower(dn)
 }
 
 // schoolIn splits "<school DN>$rest". It tries each $, as a DN may hold one.

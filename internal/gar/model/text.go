@@ -4,6 +4,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // Lengths that the GAR's grammar allows, in characters.
@@ -23,7 +25,7 @@ const (
 // code. The GAR ignores their case and recommends capitals (contract 8.3).
 func Code(raw string) string {
 	// Lower case first, for letters with two capitals, such as K and the kelvin sign.
-	return strings.ToUpper(strings.ToLower(strings.TrimSpace(raw)))
+	return norm.NFC.String(strings.ToUpper(strings.ToLower(strings.TrimSpace(raw))))
 }
 
 // Fits reports whether a value can be exported exactly as it is. Keys must,

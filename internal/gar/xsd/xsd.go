@@ -44,6 +44,9 @@ func Compile(source []byte) (*Schema, error) {
 // Validate returns an error that describes a document's first fault, if any.
 func (s *Schema) Validate(document []byte) error {
 	err := s.handler.ValidateMem(document, xsdvalidate.ParsErrDefault)
+	if _, malformed := errors.AsType[xsdvalidate.XmlParserError](err); malformed {
+		return errors.New("the file is not well-formed XML")
+	}
 	invalid, ok := errors.AsType[xsdvalidate.ValidationError](err)
 	if !ok || len(invalid.Errors) == 0 {
 		return err
