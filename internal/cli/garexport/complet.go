@@ -6,7 +6,9 @@ import (
 	"io"
 	"strings"
 	"time"
+	"unicode/utf8"
 
+	"github.com/go-ldap/ldap/v3"
 	"github.com/spf13/cobra"
 
 	"annuaire/internal/cli"
@@ -61,7 +63,7 @@ func (f *completFlags) run(command *cobra.Command) error {
 	report, err := export.Complet(command.Context(), options)
 	printWarnings(command.ErrOrStderr(), report.Warnings)
 	if err != nil {
-		return err
+		return f.withPasswordHint(err, options.LDAP.Password)
 	}
 	if f.json {
 		return cli.PrintJSON(command.OutOrStdout(), report)
@@ -69,6 +71,20 @@ func (f *completFlags) run(command *cobra.Command) error {
 	counts := report.Counts
 	_, err = fmt.Fprintf(command.OutOrStdout(), "%s\nschools: %d, pupils: %d, staff: %d, classes: %d, groups: %d, files: %d\n",
 		report.Archive, counts.Schools, counts.Pupils, counts.Staff, counts.Classes, counts.Groups, report.Files)
+	return err
+}
+
+// withPasswordHint explains a refused password that an editor may have spoilt.
+// It is not repaired, since any bytes can be a password.
+func (f *completFlags) withPasswordHint(err error, password string) error {
+	switch {
+	case !ldap.IsErrorWithCode(err, ldap.LDAPResultInvalidCredentials):
+		return err
+	case strings.TrimSpace(password) != password:
+		return fmt.Errorf("%w; %s has spaces or blank lines around the password, and they count", err, f.passwordFile)
+	case !utf8.ValidString(password):
+		return fmt.Errorf("%w; %s is not in UTF-8", err, f.passwordFile)
+	}
 	return err
 }
 
