@@ -62,7 +62,7 @@ type file struct {
 // every reader, so it is made too large to ever grow. Under a limit such as
 // "ulimit -v", it leaves room for a batch's copy and for the heap.
 func mapSize() int {
-	size := uint64(min(128<<30, math.MaxInt/8))
+	var size uint64 = min(128<<30, math.MaxInt/8)
 	var limit unix.Rlimit
 	if unix.Getrlimit(unix.RLIMIT_AS, &limit) == nil {
 		size = min(size, limit.Cur/16)
