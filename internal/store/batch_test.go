@@ -140,7 +140,10 @@ func TestOtherWritesWaitForTheBatch(t *testing.T) {
 		wantError(t, f.writeBeside(addValues(group("class"), "Member", people)), "may not change names or members")
 		return b.Append(addPerson("ana"))
 	}))
-	f.wantFound("(uid=*)", person("ana"))
+	expired, cancel := context.WithTimeout(t.Context(), 0)
+	defer cancel()
+	must(t, f.Update(expired, writeOf(addPerson("cyd"))))
+	f.wantFound("(uid=*)", person("ana"), person("cyd"))
 }
 
 // Each generation maps 128 GiB, so this also shows that many fit side by side.

@@ -127,7 +127,7 @@ func (w *world) drawFilter(depth int) filter.Filter {
 // drawAssertion mostly returns an attribute and a value that an entry holds.
 func (w *world) drawAssertion() (attribute, value string) {
 	n := w.nodes[len(w.nodes)-1-rapid.IntRange(0, len(w.nodes)-1).Draw(w.t, "holder")]
-	switch pick(w.t, "source", []string{"held", "held", "pool", "name", "stamp", "other"}) {
+	switch pick(w.t, "source", []string{"held", "held", "pool", "group", "name", "stamp", "other"}) {
 	case "held":
 		held := n.attributes.Attributes
 		chosen := held[len(held)-1-rapid.IntRange(0, len(held)-1).Draw(w.t, "attribute")]
@@ -135,6 +135,11 @@ func (w *world) drawAssertion() (attribute, value string) {
 	case "pool":
 		attribute = pick(w.t, "attribute", pooled)
 		return attribute, pick(w.t, "value", pools[attribute])
+	case "group":
+		nesting := w.having(func(n *node) bool {
+			return slices.ContainsFunc(n.members, func(member *node) bool { return member != n && len(member.members) > 0 })
+		})
+		return "memberOf", pick(w.t, "group", append(nesting, n)).name()
 	case "name":
 		return pick(w.t, "attribute", []string{"memberOf", "member", "entryDN", "distinguishedName"}), pick(w.t, "named", w.nodes).name()
 	case "stamp":

@@ -113,6 +113,13 @@ func TestARangeOfOctetsCrossesSegments(t *testing.T) {
 	f.wantFound(`(userPassword:octetStringOrderingMatch:=a\00\00\00)`, person("ana"))
 }
 
+func TestASubstringOfOctetsMayCutACharacter(t *testing.T) {
+	f := newFixture(t, addPerson("ana", "userPassword: abé"))
+	f.options.Indexes = []Index{{Attribute: "userPassword", Substring: true}}
+	f.reopen()
+	f.wantFound(`(userPassword:octetStringSubstringsMatch:=\2aab\c3\2a)`, person("ana"))
+}
+
 func TestHoldersAndReferrers(t *testing.T) {
 	f := newFixture(t, addPerson("ana", "ENTEleveClasses: "+groups+"$6A"), addPerson("bob", "seeAlso: "+groups, "cn;lang-fr: ana"), addGroup("class"))
 	f.read(func(v *View) {

@@ -103,8 +103,14 @@ func (v *View) replayTargets(ops []change.Op) (map[string]ID, error) {
 }
 
 func (s *Store) takeTurn(ctx context.Context) error {
-	if err := ctx.Err(); err != nil {
+	if err := ctx.Err(); errors.Is(err, context.Canceled) {
 		return err
+	}
+	// A deadline only bounds the wait: a store that is free is never busy.
+	select {
+	case s.turn <- struct{}{}:
+		return nil
+	default:
 	}
 	select {
 	case s.turn <- struct{}{}:
