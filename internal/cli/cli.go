@@ -13,10 +13,13 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"annuaire/internal/textfile"
 )
 
 type usageError struct{ error }
@@ -84,24 +87,31 @@ func wantSubcommand(command *cobra.Command, args []string) error {
 	return Usagef("a command is needed: %s", strings.Join(names, ", "))
 }
 
-// ReadSecret reads a secret from a file, less one final newline and the
-// byte-order mark that Windows editors add.
+// ReadSecret reads a secret from a text file, less one final newline.
 func ReadSecret(path string) (string, error) {
-	content, err := os.ReadFile(path)
+	content, err := textfile.Read(path)
 	if err != nil {
 		return "", err
 	}
-	secret := strings.TrimPrefix(string(content), "\ufeff")
+	secret := string(content)
 	if line, found := strings.CutSuffix(secret, "\n"); found {
 		secret = strings.TrimSuffix(line, "\r")
 	}
 	switch {
 	case secret == "":
 		return "", fmt.Errorf("%s: the file holds no secret", path)
-	case strings.HasPrefix(secret, "\xff\xfe"), strings.HasPrefix(secret, "\xfe\xff"):
-		return "", fmt.Errorf("%s: the file is in UTF-16; save it as UTF-8", path)
+	case strings.ContainsAny(secret, "\r\n"):
+		return "", fmt.Errorf("%s: the file has more than one line, and should hold the secret alone", path)
 	}
 	return secret, nil
+}
+
+// Version is that of the build.
+func Version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
 }
 
 // PrintJSON writes a report for --json.

@@ -147,7 +147,7 @@ func (s *Schema) resolveSyntax(t *AttributeType) error {
 		return errors.New("X-COMPOSITE takes 'DN', on a Directory String")
 	case composite:
 		t.Reference = LeadingDN
-	case t.Syntax.OID == dnSyntax:
+	case t.Syntax.OID == dnSyntax, t.Syntax.OID == nameAndUIDSyntax:
 		t.Reference = WholeDN
 	}
 	return nil

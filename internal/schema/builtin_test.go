@@ -57,7 +57,8 @@ func TestEveryTableOfTheSDET(t *testing.T) {
 	prose := regexp.MustCompile(`(?s)\A.*?Attribut LDAP`)
 	optional := strings.Fields(`ENTPersonJointure ENTEleveStatutEleve ENTEleveMEF ENTEleveLibelleMEF ENTEleveNivFormation
 		ENTEleveFiliere ENTEleveStructRattachId ENTEleveClasses ENTEleveMajeur ENTAuxPersRelEleveEleve ENTStructureJointure
-		ENTStructureUAI ENTEtablissementMinistereTutelle ENTEtablissementContrat ENTApplicationNom ENTApplicationCatego`)
+		ENTStructureUAI ENTEtablissementMinistereTutelle ENTEtablissementContrat ENTApplicationNom ENTApplicationCatego
+		ENTAuxTuteurStageSociete ENTAuxTuteurStageEleves ENTAuxRespEntrpSociete ENTEntrepriseEtabs`)
 	multiple := []string{"personalTitle", "ENTEleveEntrTutStage"}
 
 	sections, seen := heading.Split(text, -1)[1:], Set{}

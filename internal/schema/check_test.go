@@ -67,7 +67,7 @@ func checkCases() []checkCase {
 		{"two structural classes", pupil().with("objectClass", "ENTEleve", "account"), violation, "account", ""},
 		{"two branches of one class", pupil().with("objectClass", "person", "ENTEleve", "residentialPerson"), violation, "residentialPerson", ""},
 		{"an inherited MUST", pupil().with("sn"), violation, "requires the attribute sn", ""},
-		{"the MUST of an auxiliary", pupil().with("objectClass", "ENTPerson", "ENTAuxRespEntrp"), violation, "ENTAuxRespEntrpSociete", ""},
+		{"the MUST of an auxiliary", pupil().with("objectClass", "ENTPerson", "simpleSecurityObject"), violation, "userPassword", ""},
 		{"not allowed", pupil().with("ENTStructureUAI", "secret"), violation, "ENTStructureUAI", ""},
 		{"a supertype is not allowed", pupil().with("name", "secret"), violation, "attribute name", ""},
 		{"an unknown class", pupil().with("objectClass", "ENTEleve", "secret"), result.InvalidAttributeSyntax, "value 2 of objectClass", ""},

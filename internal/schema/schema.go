@@ -39,7 +39,7 @@ type ReferenceKind uint8
 // The ways in which a value can hold a DN.
 const (
 	NoReference ReferenceKind = iota
-	WholeDN                   // the syntax is DN
+	WholeDN                   // the syntax is DN, or Name and Optional UID
 	LeadingDN                 // a string "<DN>$...", marked X-COMPOSITE 'DN'
 )
 

@@ -130,7 +130,8 @@ func summarizeClass(c *ObjectClass, s *Schema) string {
 func TestSlapdHoldsTheSameDefinitions(t *testing.T) {
 	ours, theirs := Builtin(), slapdSchema(t, openLDAP(t, Set{}))
 	departures := map[string]string{
-		"groupOfNames": "member is optional (SDET 4.2.5.1)",
+		"groupOfNames":       "member is optional (SDET 4.2.5.1)",
+		"groupOfUniqueNames": "deleting a person can empty it",
 	}
 	for _, a := range ours.Attributes() {
 		other := theirs.Attribute(a.OID)

@@ -182,8 +182,11 @@ func (v *View) formatStamp(s stamp) string {
 func (s *Store) Synthetic(e *entry.Entry) *Record {
 	r := &Record{DN: []byte(e.DN), words: new(dictionary)}
 	for i, attribute := range e.Attributes {
-		t := s.model.schema.MustAttribute(attribute.Name)
-		r.words.words = append(r.words.words, word{text: t.Name, Description: schema.Description{Type: t}})
+		description, known := s.model.schema.Describe(attribute.Name)
+		if !known {
+			panic("unknown attribute in a synthetic entry: " + attribute.Name)
+		}
+		r.words.words = append(r.words.words, word{text: description.String(), Description: description})
 		r.attributes = appendAttribute(r.attributes, wordID(i), attribute.Values)
 	}
 	return r

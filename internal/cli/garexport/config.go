@@ -1,25 +1,19 @@
 package garexport
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
-	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-)
 
-const maxConfigBytes = 1 << 20
+	"annuaire/internal/textfile"
+)
 
 // pathAnnotation marks the flags whose value is a path.
 const pathAnnotation = "gar-export-path"
@@ -33,7 +27,7 @@ func pathFlag(flags *pflag.FlagSet, target *string, name, usage string) {
 // every command, so a key is unknown only if no command has it. Errors name keys
 // and never values, in case a secret was put there.
 func applyConfig(command *cobra.Command, path string) error {
-	content, err := readConfig(path)
+	content, err := textfile.Read(path)
 	if err != nil {
 		return err
 	}
@@ -68,34 +62,6 @@ func applyConfig(command *cobra.Command, path string) error {
 		}
 	}
 	return nil
-}
-
-// readConfig returns UTF-8, also from the UTF-16 that Windows tools save with a
-// byte-order mark.
-func readConfig(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	content, err := io.ReadAll(io.LimitReader(file, maxConfigBytes+1))
-	if err != nil {
-		return nil, err
-	}
-	if len(content) > maxConfigBytes {
-		return nil, fmt.Errorf("%s: over 1 MiB, too large for a configuration file", path)
-	}
-	// The UTF-8 mark goes first, as its decoder would replace faulty bytes in silence.
-	content, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), bytes.TrimPrefix(content, []byte("\ufeff")))
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	for i, line := range bytes.Split(content, []byte("\n")) {
-		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
-			return nil, fmt.Errorf("%s:%d: the text is not UTF-8; save the file as UTF-8", path, i+1)
-		}
-	}
-	return content, nil
 }
 
 func expectedForm(flag *pflag.Flag) string {

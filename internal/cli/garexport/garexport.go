@@ -4,14 +4,19 @@
 // archives. Any flag can come from a configuration file; the command line wins.
 package garexport
 
-import "github.com/spf13/cobra"
+import (
+	"github.com/spf13/cobra"
+
+	"annuaire/internal/cli"
+)
 
 // Command returns the root command.
 func Command() *cobra.Command {
 	var configFile string
 	root := &cobra.Command{
-		Use:   "gar-export",
-		Short: "Export an LDAP directory to the GAR",
+		Use:     "gar-export",
+		Short:   "Export an LDAP directory to the GAR",
+		Version: cli.Version(),
 		PersistentPreRunE: func(command *cobra.Command, _ []string) error {
 			if configFile == "" {
 				return nil

@@ -1,0 +1,181 @@
+// Package config reads annuaire.toml.
+//
+// Every key has a default, an unknown key is refused, and all the mistakes of a
+// file are reported together. Paths start from the file's folder.
+package config
+
+import (
+	"bytes"
+	_ "embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"annuaire/internal/certificate"
+	"annuaire/internal/directory"
+	"annuaire/internal/ent"
+	"annuaire/internal/feed"
+	"annuaire/internal/ldapserver"
+	"annuaire/internal/textfile"
+)
+
+// FileName is the configuration's name in a directory's folder.
+const FileName = "annuaire.toml"
+
+// Template is the file that init writes: every key, commented out at its default.
+//
+//go:embed annuaire.toml
+var Template []byte
+
+// Off in place of an address turns a listener off.
+const Off = "off"
+
+// Config is the content of annuaire.toml.
+type Config struct {
+	Listen    Listen      `toml:"listen"`
+	TLS       TLS         `toml:"tls"`
+	Limits    Limits      `toml:"limits"`
+	Passwords Passwords   `toml:"passwords"`
+	Integrity ent.Rules   `toml:"integrity"`
+	Feed      feed.Policy `toml:"feed"`
+
+	dir string
+}
+
+// Listen holds the addresses of the listeners.
+type Listen struct {
+	LDAP  string `toml:"ldap"`
+	LDAPS string `toml:"ldaps"`
+	HTTP  string `toml:"http"`
+}
+
+// TLS names the files of the server's certificate.
+type TLS struct {
+	Certificate string `toml:"certificate"`
+	Key         string `toml:"key"`
+	ClientCA    string `toml:"client_ca"`
+}
+
+// Limits bounds what clients can ask.
+type Limits struct {
+	RequestBytes          int      `toml:"request_bytes"`
+	AnonymousRequestBytes int      `toml:"anonymous_request_bytes"`
+	FilterDepth           int      `toml:"filter_depth"`
+	FilterTerms           int      `toml:"filter_terms"`
+	Operations            int      `toml:"operations_in_flight"`
+	Connections           int      `toml:"connections"`
+	ConnectionsPerAddress int      `toml:"connections_per_address"`
+	PersonSizeLimit       int      `toml:"person_size_limit"`
+	IdleTimeout           Duration `toml:"idle_timeout"`
+	WriteTimeout          Duration `toml:"write_timeout"`
+	FeedWait              Duration `toml:"feed_wait"`
+	DrainTimeout          Duration `toml:"drain_timeout"`
+}
+
+// Passwords is the password policy.
+type Passwords struct {
+	MinLength        int      `toml:"min_length"`
+	ChangeAfterReset bool     `toml:"change_after_reset"`
+	FreeFailures     int      `toml:"free_failures"`
+	MaxDelay         Duration `toml:"max_delay"`
+	Concurrency      int      `toml:"concurrent_hashes"`
+}
+
+// Duration is written as "90s" or "30m". It is a struct so that a bare number,
+// which would mean nanoseconds, is refused.
+type Duration struct{ time.Duration }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (d *Duration) UnmarshalText(text []byte) (err error) {
+	if d.Duration, err = time.ParseDuration(string(text)); err != nil {
+		return errors.New(`want a duration in quotes, such as "90s" or "30m"`)
+	}
+	return nil
+}
+
+// Default is the configuration of a folder whose file sets nothing.
+func Default(dir string) *Config {
+	limits, options := ldapserver.DefaultLimits(), directory.DefaultOptions()
+	passwords := options.Passwords
+	return &Config{
+		dir:    dir,
+		Listen: Listen{LDAP: "127.0.0.1:1389", LDAPS: "127.0.0.1:1636", HTTP: "127.0.0.1:1380"},
+		TLS:    TLS{Certificate: "tls.crt", Key: "tls.key"},
+		Limits: Limits{
+			limits.RequestBytes, limits.AnonymousRequestBytes, limits.FilterDepth, limits.FilterTerms,
+			limits.Operations, limits.Connections, limits.ConnectionsPerAddress, options.PersonSizeLimit,
+			Duration{limits.Idle}, Duration{limits.Write}, Duration{options.FeedWait}, Duration{20 * time.Second},
+		},
+		Passwords: Passwords{passwords.MinLength, passwords.ChangeAfterReset, passwords.FreeFailures, Duration{passwords.MaxDelay}, passwords.Concurrency},
+		Integrity: options.Rules,
+		Feed:      feed.DefaultPolicy(),
+	}
+}
+
+// Load reads the configuration of a folder.
+func Load(dir string) (*Config, error) {
+	c, path := Default(dir), filepath.Join(dir, FileName)
+	content, err := textfile.Read(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return c, nil
+	} else if err != nil {
+		return nil, err
+	}
+	var mistakes []error
+	err = toml.NewDecoder(bytes.NewReader(content)).DisallowUnknownFields().Decode(c)
+	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
+		for _, key := range unknown.Errors {
+			line, _ := key.Position()
+			mistakes = append(mistakes, fmt.Errorf("%s:%d: unknown key %s", path, line, strings.Join(key.Key(), ".")))
+		}
+	} else if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
+		line, column := syntax.Position()
+		return nil, fmt.Errorf("%s:%d:%d: %w", path, line, column, err)
+	} else if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	for _, mistake := range c.check() {
+		mistakes = append(mistakes, fmt.Errorf("%s: %w", path, mistake))
+	}
+	return c, errors.Join(mistakes...)
+}
+
+// Path resolves a path that the file gives.
+func (c *Config) Path(given string) string {
+	if given == "" || filepath.IsAbs(given) {
+		return given
+	}
+	return filepath.Join(c.dir, given)
+}
+
+// CertificateFiles says where the certificate is.
+func (c *Config) CertificateFiles() certificate.Files {
+	return certificate.Files{Certificate: c.Path(c.TLS.Certificate), Key: c.Path(c.TLS.Key), ClientCA: c.Path(c.TLS.ClientCA)}
+}
+
+// DirectoryOptions configures the directory layer.
+func (c *Config) DirectoryOptions() directory.Options {
+	p := c.Passwords
+	return directory.Options{
+		Rules: c.Integrity, PersonSizeLimit: c.Limits.PersonSizeLimit, FeedWait: c.Limits.FeedWait.Duration, Now: time.Now,
+		Passwords: directory.PasswordPolicy{
+			MinLength: p.MinLength, ChangeAfterReset: p.ChangeAfterReset,
+			FreeFailures: p.FreeFailures, MaxDelay: p.MaxDelay.Duration, Concurrency: p.Concurrency,
+		},
+	}
+}
+
+// LDAPLimits configures the LDAP server.
+func (c *Config) LDAPLimits() ldapserver.Limits {
+	l := c.Limits
+	return ldapserver.Limits{
+		RequestBytes: l.RequestBytes, AnonymousRequestBytes: l.AnonymousRequestBytes, FilterDepth: l.FilterDepth, FilterTerms: l.FilterTerms,
+		Operations: l.Operations, Connections: l.Connections, ConnectionsPerAddress: l.ConnectionsPerAddress,
+		Idle: l.IdleTimeout.Duration, Write: l.WriteTimeout.Duration,
+	}
+}

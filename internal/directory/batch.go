@@ -1,0 +1,172 @@
+package directory
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/RoaringBitmap/roaring/v2"
+
+	"annuaire/internal/change"
+	"annuaire/internal/ent"
+	"annuaire/internal/entry"
+	"annuaire/internal/store"
+)
+
+// Batch is a feed's change set, of any size, being decided. Its entries are
+// checked against the schema; the feed vouches for their references.
+type Batch struct {
+	// View is the state before the batch. It does not show what the batch does.
+	View *store.View
+
+	d      *Directory
+	ctx    context.Context
+	staged *store.Batch
+	// rehearsing drops operations; asked counts them, dropped or not.
+	rehearsing bool
+	asked      int
+
+	removal *removal
+	// rewritten holds the entries whose references already follow the removal.
+	rewritten *roaring.Bitmap
+	// given holds the logins given out in this batch, and nextNumber where the
+	// numbering of each stem has got to.
+	given      map[string]bool
+	nextNumber map[string]int
+}
+
+// RunBatch applies all that decide asks for, or nothing. Unless it asks for
+// nothing, that starts a new generation.
+func (d *Directory) RunBatch(ctx context.Context, actor *Actor, action string, decide func(*Batch) error) error {
+	if actor.role != roleAdministrator {
+		return errNotAdministrator
+	}
+	return d.store.RunBatch(ctx, actor.origin(action), func(staged *store.Batch) error {
+		b := &Batch{
+			View: staged.View, d: d, ctx: ctx, staged: staged, removal: d.newRemoval(staged.View, roaring.New()),
+			rewritten: roaring.New(), given: map[string]bool{}, nextNumber: map[string]int{},
+		}
+		if err := decide(b); err != nil {
+			return err
+		}
+		return b.removal.emit(b.rewritten, b.emit)
+	})
+}
+
+// Rehearse makes the batch a dry run. It is called before anything is asked.
+func (b *Batch) Rehearse() { b.rehearsing = true }
+
+// IsEmpty reports whether nothing has been asked so far.
+func (b *Batch) IsEmpty() bool { return b.asked == 0 && b.removal.ids.IsEmpty() }
+
+func (b *Batch) emit(op change.Op) error {
+	b.asked++
+	if err := b.ctx.Err(); err != nil || b.rehearsing {
+		return err
+	}
+	return b.staged.Append(op)
+}
+
+// Remove has entries deleted at the end of the batch, with every reference to
+// them. It is called once, before any Modify.
+func (b *Batch) Remove(ids *roaring.Bitmap) { b.removal = b.d.newRemoval(b.View, ids) }
+
+// Add creates an entry. Its members must exist by now.
+func (b *Batch) Add(e *entry.Entry, members []string) error {
+	if err := b.d.schema.Check(e); err != nil {
+		return fmt.Errorf("%s: %w", e.DN, err)
+	}
+	op := change.AddEntry(e)
+	if len(members) > 0 {
+		op.Values = append(op.Values, change.Values{Attribute: "member", Added: members})
+	}
+	return b.emit(op)
+}
+
+// Modify turns an entry into after, once per batch, and reports whether that
+// changes anything.
+func (b *Batch) Modify(id store.ID, before, after *entry.Entry) (changed bool, err error) {
+	if len(b.removal.moves) > 0 {
+		after = b.removal.moves.apply(b.d.schema, after)
+		b.rewritten.Add(id)
+	}
+	values := change.Diff(before, after)
+	if len(values) == 0 {
+		return false, nil
+	}
+	if err := b.d.schema.Check(after); err != nil {
+		return false, fmt.Errorf("%s: %w", after.DN, err)
+	}
+	return true, b.emit(change.Op{Kind: change.Modify, DN: before.DN, Values: values})
+}
+
+// membersPerOp keeps one operation small, however large the group.
+const membersPerOp = 20_000
+
+// ChangeMembers takes entries out of a group and puts others in.
+func (b *Batch) ChangeMembers(group string, leaving, joining []string) error {
+	// Those being removed leave all their groups at the end.
+	leaving = slices.DeleteFunc(leaving, func(name string) bool {
+		_, removed := b.removal.moves[name]
+		return removed
+	})
+	for len(leaving)+len(joining) > 0 {
+		out, in := min(len(leaving), membersPerOp), min(len(joining), membersPerOp)
+		values := []change.Values{{Attribute: "member", Removed: leaving[:out], Added: joining[:in]}}
+		if err := b.emit(change.Op{Kind: change.Modify, DN: group, Values: values}); err != nil {
+			return err
+		}
+		leaving, joining = leaving[out:], joining[in:]
+	}
+	return nil
+}
+
+// Put changes a row of a state table, where "" is no row.
+func (b *Batch) Put(table, key, before, after string) error {
+	if before == after {
+		return nil
+	}
+	return b.emit(change.PutRow(table, key, before, after))
+}
+
+// NewLogin returns prenom.nom, with a number if anyone has or had it.
+func (b *Batch) NewLogin(givenName, surname string) string {
+	stem := ent.LoginStem(givenName, surname)
+	login := stem
+	for n := max(b.nextNumber[stem], 2); ; n++ {
+		if b.ClaimSignInName(login) {
+			if login != stem {
+				b.nextNumber[stem] = n
+			}
+			return login
+		}
+		login = stem + strconv.Itoa(n)
+	}
+}
+
+// ClaimSignInName takes a name as a login or an alias, if nobody has it and it
+// was never a login.
+func (b *Batch) ClaimSignInName(name string) bool {
+	names, form := b.d.signInNames(), matchForm(b.d.types.login, name)
+	if b.given[form] || b.d.hasOtherHolder(b.View, names, categoryPerson, name, 0) || b.View.Row(retiredTable, names.retiredKey(name)) != nil {
+		return false
+	}
+	b.given[form] = true
+	return true
+}
+
+// PutRows writes rows of state tables alone, in a small change set that starts
+// no generation.
+func (d *Directory) PutRows(ctx context.Context, actor *Actor, action string, decide func(*store.View) []change.Op) error {
+	if actor.role != roleAdministrator {
+		return errNotAdministrator
+	}
+	return d.store.Update(ctx, store.Write{Origin: actor.origin(action), Decide: func(v *store.View) ([]change.Op, error) {
+		ops := decide(v)
+		if slices.ContainsFunc(ops, func(op change.Op) bool { return op.Kind != change.Put }) {
+			return nil, fmt.Errorf("%s: an entry cannot be written as a row", action)
+		}
+		return ops, nil
+	}})
+}

@@ -1,0 +1,120 @@
+package directory
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"annuaire/internal/change"
+	"annuaire/internal/entry"
+	"annuaire/internal/password"
+	"annuaire/internal/result"
+	"annuaire/internal/store"
+)
+
+// errBadCredentials is the one answer to an unknown name, a wrong password and
+// an account with none.
+var errBadCredentials = result.Errorf(result.InvalidCredentials, "")
+
+// findAccount returns the entry that a DN, a login or an alias names, or nil.
+func (d *Directory) findAccount(v *store.View, name string) *store.Record {
+	if strings.Contains(name, "=") {
+		return v.Find(name)
+	}
+	holders := v.Holders(d.types.login, name)
+	if len(holders) == 0 {
+		holders = v.Holders(d.types.alias, name)
+	}
+	if len(holders) != 1 {
+		return nil
+	}
+	return v.Record(holders[0])
+}
+
+// accountKey spells alike the names that match alike, existing or not.
+func (d *Directory) accountKey(name string) (string, error) {
+	if strings.Contains(name, "=") {
+		return d.schema.NormalizeDN(name)
+	}
+	normal, _ := d.types.login.Equality.Append(nil, []byte(name))
+	return string(normal), nil
+}
+
+// Authenticate signs in by DN, login or alias. A failure takes the same time
+// and gives the same answer whether or not the account exists.
+func (d *Directory) Authenticate(ctx context.Context, client Client, name, secret string) (*Actor, error) {
+	if !client.Confidential {
+		return nil, errCleartext
+	}
+	key, err := d.accountKey(name)
+	if err != nil {
+		return nil, err
+	}
+	attempt := attempt{account: key, address: client.Address, secret: secret}
+	var actor *Actor
+	var active bool
+	err = d.store.View(func(v *store.View) error {
+		if r := d.findAccount(v, name); r != nil {
+			actor, active = d.actorFor(client, r), d.isActive(r)
+			attempt.hashes, attempt.remember = entry.Unpack(r.Values(d.types.password)), actor.role != rolePerson
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	hash, err := d.verifier.verify(ctx, attempt)
+	switch {
+	case err != nil:
+		return nil, err
+	case hash == "":
+		return nil, errBadCredentials
+	case !active:
+		// Only someone who knows the password learns this, and only by the control.
+		return nil, &PolicyError{result.Error{Code: result.InvalidCredentials}, AccountLocked}
+	case password.NeedsUpgrade(hash):
+		// A full disk must not lock people out; the next sign-in tries again.
+		_ = d.upgradeHash(ctx, actor, hash, secret)
+	}
+	return actor, nil
+}
+
+func (d *Directory) upgradeHash(ctx context.Context, actor *Actor, old, secret string) error {
+	fresh, err := d.verifier.hash(ctx, secret)
+	if err != nil {
+		return err
+	}
+	return d.store.Update(ctx, store.Write{
+		Origin: actor.origin("upgrade password hash"), BesideBatch: true,
+		Decide: func(v *store.View) ([]change.Op, error) {
+			r := v.Record(actor.id)
+			if r == nil {
+				return nil, errors.New("the account has gone")
+			}
+			// The store refuses this if the password has changed meanwhile.
+			values := change.Values{Attribute: d.types.password.Name, Removed: []string{old}, Added: []string{fresh}}
+			return []change.Op{{Kind: change.Modify, DN: string(r.DN), Values: []change.Values{values}}}, nil
+		},
+	})
+}
+
+// AuthenticateCertificate signs in the holder of a verified certificate: as the
+// entry that its subject names, or else as the application whose identifier is
+// its common name. A wanted identity, if given, must be that one.
+func (d *Directory) AuthenticateCertificate(client Client, subject, commonName, wanted string) (actor *Actor, err error) {
+	err = d.store.View(func(v *store.View) error {
+		r := v.Find(subject)
+		if holders := v.Holders(d.types.application, commonName); r == nil && len(holders) == 1 {
+			r = v.Record(holders[0])
+		}
+		if r == nil || !d.isActive(r) {
+			return result.Errorf(result.InvalidCredentials, "the certificate names no account")
+		}
+		if other := d.findAccount(v, wanted); wanted != "" && (other == nil || other.ID != r.ID) {
+			return result.Errorf(result.InsufficientAccessRights, "acting as someone else is not offered")
+		}
+		actor = d.actorFor(client, r)
+		return nil
+	})
+	return actor, err
+}

@@ -1,0 +1,86 @@
+package directory
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/RoaringBitmap/roaring/v2"
+
+	"annuaire/internal/change"
+	"annuaire/internal/result"
+	"annuaire/internal/store"
+)
+
+// Delete removes an entry, and every reference to it (RFC 4511 4.8).
+func (d *Directory) Delete(ctx context.Context, actor *Actor, name string, options WriteOptions) (Written, error) {
+	return d.write(ctx, actor, "delete", options, false, func(t *transaction) error {
+		target, err := t.open(actor, name)
+		if err != nil {
+			return err
+		}
+		if t.v.HasChildren(target.ID) {
+			return result.Errorf(result.NotAllowedOnNonLeaf, "the entry has entries below it")
+		}
+		if err := t.checkRemovable(target); err != nil {
+			return err
+		}
+		return d.newRemoval(t.v, roaring.BitmapOf(target.ID)).emit(roaring.New(), t.emit)
+	})
+}
+
+func (t *transaction) emit(op change.Op) error {
+	t.ops = append(t.ops, op)
+	return nil
+}
+
+// removal deletes a set of entries.
+type removal struct {
+	d     *Directory
+	v     *store.View
+	ids   *roaring.Bitmap
+	moves moves
+}
+
+func (d *Directory) newRemoval(v *store.View, ids *roaring.Bitmap) *removal {
+	r := &removal{d, v, ids, moves{}}
+	for record := range v.Each(ids) {
+		r.moves.add(string(record.DN), "")
+	}
+	return r
+}
+
+// emit drops the references to the entries, then the entries. The referrers in
+// followed have been seen to already.
+func (r *removal) emit(followed *roaring.Bitmap, emit func(change.Op) error) error {
+	v, referrers := r.v, roaring.New()
+	leaving := map[store.ID][]string{}
+	for record := range v.Each(r.ids) {
+		referrers.Or(v.Referrers(record.DN))
+		for group := range roaring.Values(v.Groups(record.ID)) {
+			leaving[group] = append(leaving[group], string(record.DN))
+		}
+	}
+	referrers.AndNot(roaring.Or(r.ids, followed))
+	if err := r.moves.follow(r.d.schema, v, referrers, emit); err != nil {
+		return err
+	}
+	for _, group := range slices.Sorted(maps.Keys(leaving)) {
+		values := []change.Values{{Attribute: "member", Removed: leaving[group]}}
+		if err := emit(change.Op{Kind: change.Modify, DN: string(v.Record(group).DN), Values: values}); err != nil {
+			return err
+		}
+	}
+	retired := map[string]bool{}
+	for record := range v.Each(r.ids) {
+		e := record.Entry()
+		ops := r.d.retire(v, record.Class, e, nil, retired)
+		e.Set("member", namesOf(v, roaring.AndNot(v.Members(record.ID), r.ids))...)
+		for _, op := range append(ops, change.DeleteEntry(e)) {
+			if err := emit(op); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

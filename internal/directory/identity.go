@@ -1,0 +1,141 @@
+package directory
+
+import (
+	"crypto/sha256"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"annuaire/internal/change"
+	"annuaire/internal/ent"
+	"annuaire/internal/entry"
+	"annuaire/internal/result"
+	"annuaire/internal/schema"
+	"annuaire/internal/store"
+)
+
+// retiredTable remembers the identifiers that people once had, so that none
+// goes to someone else. Keys and values are digests: a login is a name, and
+// must not outlive its holder's entry.
+const retiredTable = "retired"
+
+// namespace is a set of attributes whose values are unique across them all.
+type namespace struct {
+	name  string
+	types []*schema.AttributeType
+	// lasting values are retired when their holder gives them up.
+	lasting *schema.AttributeType
+}
+
+func (d *Directory) namespacesOf(class *schema.ObjectClass) []namespace {
+	t := &d.types
+	only := func(t *schema.AttributeType) []*schema.AttributeType { return []*schema.AttributeType{t} }
+	switch d.categories[class] {
+	case categoryPerson:
+		return []namespace{
+			{"uid", only(t.uid), t.uid},
+			d.signInNames(),
+			{"gar", only(t.garID), t.garID},
+		}
+	case categoryStructure:
+		return []namespace{{"uai", only(t.uai), nil}}
+	case categoryApplication:
+		return []namespace{{"application", only(t.application), nil}}
+	}
+	return nil
+}
+
+// signInNames follows SDET 4.4.2 and 4.4.3.
+func (d *Directory) signInNames() namespace {
+	return namespace{"login", []*schema.AttributeType{d.types.login, d.types.alias}, d.types.login}
+}
+
+func digest(parts ...string) string {
+	sum := sha256.Sum256([]byte(strings.Join(parts, "\x00")))
+	return string(sum[:16])
+}
+
+func (n namespace) retiredKey(value string) string {
+	return digest(n.name, matchForm(n.types[0], value))
+}
+
+// holderMarks tells a person from any other in two ways: by their entry, and by
+// the uid and login together, which provisioning tools delete and add again.
+func (d *Directory) holderMarks(e *entry.Entry) (byEntry, byNames string) {
+	return digest(e.First("entryUUID")), digest(matchForm(d.types.uid, e.First("uid")), matchForm(d.types.login, e.First("ENTPersonLogin")))
+}
+
+// hasOtherHolder reports whether an entry of the same category but self has the value.
+func (d *Directory) hasOtherHolder(v *store.View, n namespace, kind category, value string, self store.ID) bool {
+	for _, t := range n.types {
+		for _, id := range v.Holders(t, value) {
+			if id != self && d.categories[v.Record(id).Class] == kind {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// settleIdentity keeps identifiers unique, and gives one for the GAR to whoever it carries.
+func (t *transaction) settleIdentity(r *revision) error {
+	d := t.d
+	class := d.schema.Structural(r.after.Get("objectClass"))
+	classesChange := !slices.Equal(r.before.Get("objectClass"), r.after.Get("objectClass"))
+	if classesChange && r.after.Get("GARPersonIdentifiant") == nil && ent.HasClass(d.schema, r.after, append([]string{"ENTEleve"}, ent.StaffClasses...)...) {
+		r.after.Set("GARPersonIdentifiant", uuid.NewString())
+	}
+	byEntry, byNames := d.holderMarks(r.after)
+	for _, n := range d.namespacesOf(class) {
+		for _, attribute := range n.types {
+			for _, value := range r.after.Get(attribute.Name) {
+				if slices.Contains(r.before.Get(attribute.Name), value) {
+					continue
+				}
+				marks := string(t.v.Row(retiredTable, n.retiredKey(value)))
+				wasAnothers := marks != "" && !strings.HasPrefix(marks, byEntry) && !strings.HasSuffix(marks, byNames)
+				if wasAnothers || d.hasOtherHolder(t.v, n, d.categories[class], value, r.id()) {
+					return result.Errorf(result.ConstraintViolation, "%s: this value is or was someone else's", attribute.Name)
+				}
+			}
+		}
+	}
+	t.ops = append(t.ops, d.retire(t.v, class, r.before, r.after, map[string]bool{})...)
+	return nil
+}
+
+// retire records the lasting identifiers that before has and after, which may be
+// nil, has not. done holds the keys already written in this change set.
+func (d *Directory) retire(v *store.View, class *schema.ObjectClass, before, after *entry.Entry, done map[string]bool) (ops []change.Op) {
+	for _, n := range d.namespacesOf(class) {
+		if n.lasting == nil {
+			continue
+		}
+		for _, value := range before.Get(n.lasting.Name) {
+			key := n.retiredKey(value)
+			if done[key] || after != nil && slices.Contains(after.Get(n.lasting.Name), value) {
+				continue
+			}
+			done[key] = true
+			byEntry, byNames := d.holderMarks(before)
+			ops = append(ops, change.PutRow(retiredTable, key, string(v.Row(retiredTable, key)), byEntry+byNames))
+		}
+	}
+	return ops
+}
+
+// checkIdentities reports the identifiers that two entries share.
+func (d *Directory) checkIdentities(v *store.View, report *store.CheckReport) {
+	for r := range v.Records(1) {
+		for _, n := range d.namespacesOf(r.Class) {
+			for _, t := range n.types {
+				for _, value := range entry.Unpack(r.Values(t)) {
+					if d.hasOtherHolder(v, n, d.categories[r.Class], value, r.ID) {
+						report.Problem("%s: another entry has the same %s", r.DN, t.Name)
+					}
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,78 @@
+package directory
+
+import (
+	"strings"
+
+	"github.com/RoaringBitmap/roaring/v2"
+
+	"annuaire/internal/change"
+	"annuaire/internal/entry"
+	"annuaire/internal/result"
+	"annuaire/internal/store"
+)
+
+// membership is the member attribute of a revision, as IDs: changing one member
+// of a million reads no other member's entry.
+type membership struct{ before, after *roaring.Bitmap }
+
+func membershipOf(v *store.View, r *store.Record) *membership {
+	if r == nil || r.MemberCount() == 0 {
+		return &membership{roaring.New(), roaring.New()}
+	}
+	return &membership{v.Members(r.ID), v.Members(r.ID)}
+}
+
+func (m *membership) hasAny() bool { return !m.after.IsEmpty() }
+
+// touched returns the entries that join or leave.
+func (m *membership) touched() *roaring.Bitmap { return roaring.Xor(m.before, m.after) }
+
+func (m *membership) changes(v *store.View) change.Values {
+	return change.Values{
+		Attribute: "member",
+		Removed:   namesOf(v, roaring.AndNot(m.before, m.after)),
+		Added:     namesOf(v, roaring.AndNot(m.after, m.before)),
+	}
+}
+
+func namesOf(v *store.View, ids *roaring.Bitmap) (names []string) {
+	for r := range v.Each(ids) {
+		names = append(names, string(r.DN))
+	}
+	return names
+}
+
+// isPlaceholder recognises the values that clients put in an empty group, where
+// other servers require a member: the empty DN, and Keycloak's own.
+func isPlaceholder(value string) bool {
+	return value == "" || strings.EqualFold(value, "cn=empty-membership-placeholder")
+}
+
+func (t *transaction) editMembers(m *membership, e *edit) error {
+	if e.op == entry.ModDelete && len(e.values) == 0 && !m.hasAny() && !t.options.Permissive {
+		return result.Errorf(result.NoSuchAttribute, "the entry has no member")
+	}
+	if e.op == entry.ModReplace || len(e.values) == 0 {
+		m.after = roaring.New()
+	}
+	for i, value := range e.values {
+		if isPlaceholder(value) {
+			continue
+		}
+		member, changed := t.referent(value), false
+		switch {
+		case e.op == entry.ModDelete:
+			changed = member != nil && m.after.CheckedRemove(member.ID)
+		case member == nil:
+			return errNoReferent(e, i)
+		case t.d.standingOf(member).departed:
+			return result.Errorf(result.ConstraintViolation, "value %d of member names someone who has left", i+1)
+		default:
+			changed = m.after.CheckedAdd(member.ID)
+		}
+		if !changed && !t.options.Permissive {
+			return e.errValue(i)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,88 @@
+package directory
+
+import (
+	"context"
+	"slices"
+
+	"annuaire/internal/change"
+	"annuaire/internal/entry"
+	"annuaire/internal/filter"
+	"annuaire/internal/store"
+)
+
+// Modify changes an entry, wholly or not at all (RFC 4511 4.6).
+func (d *Directory) Modify(ctx context.Context, actor *Actor, name string, changes []entry.Modification, options WriteOptions) (Written, error) {
+	return d.modify(ctx, actor, name, changes, options, true)
+}
+
+func (d *Directory) modify(ctx context.Context, actor *Actor, name string, changes []entry.Modification, options WriteOptions, mayBeHash bool) (Written, error) {
+	if _, err := d.schema.NormalizeDN(name); err != nil {
+		return Written{}, err
+	}
+	edits, err := d.readEdits(actor, changes)
+	if err != nil {
+		return Written{}, err
+	}
+	action, inClear := "modify", false
+	setsPassword := slices.ContainsFunc(edits, func(e edit) bool { return e.Type == d.types.password })
+	if setsPassword {
+		action = "change password"
+		if inClear, err = d.hashPasswords(ctx, actor, name, edits, mayBeHash); err != nil {
+			return Written{}, err
+		}
+	}
+	// Passwords must change and accounts be suspended even while a feed runs.
+	besideFeed := !slices.ContainsFunc(edits, func(e edit) bool { return !IsAccountAttribute(e.name) })
+	return d.write(ctx, actor, action, options, besideFeed, func(t *transaction) error {
+		viewer, target, err := d.modifiable(t.v, actor, name, edits, options.Assertion)
+		if err != nil {
+			return err
+		}
+		t.viewer = viewer
+		t.readBefore(target)
+		r := &revision{record: target, before: target.Entry(), after: target.Entry(), members: membershipOf(t.v, target)}
+		if err := t.applyEdits(r, edits); err != nil {
+			return err
+		}
+		if setsPassword {
+			t.notePasswordChange(target, r.after, edits, inClear)
+		}
+		return t.settle(change.Modify, r)
+	})
+}
+
+// modifiable finds the entry of a Modify, and checks the rights before any
+// value is looked at, so that an error tells nothing of a hidden one.
+func (d *Directory) modifiable(v *store.View, actor *Actor, name string, edits []edit, assertion *filter.Filter) (*viewer, *store.Record, error) {
+	w, err := d.signedInViewer(v, actor)
+	if err != nil {
+		return nil, nil, err
+	}
+	if w.mustChangePassword {
+		onlyPassword := !slices.ContainsFunc(edits, func(e edit) bool { return e.Type != d.types.password })
+		if !onlyPassword || v.Resolve([]byte(name)) != w.self {
+			return nil, nil, errMustChangePassword
+		}
+	}
+	target := new(store.Record)
+	if err := w.locate(v, name, assertion, target); err != nil {
+		return nil, nil, err
+	}
+	return w, target, w.mayModify(v, target, edits)
+}
+
+func (t *transaction) applyEdits(r *revision, edits []edit) error {
+	for i := range edits {
+		e := &edits[i]
+		var err error
+		if e.Type == t.d.types.member {
+			err = t.editMembers(r.members, e)
+		} else if err = t.spellReferences(e, r.after.DN); err == nil {
+			err = e.applyTo(r.after, t.options.Permissive)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,220 @@
+package directory
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+	"unicode/utf8"
+
+	"annuaire/internal/entry"
+	"annuaire/internal/password"
+	"annuaire/internal/result"
+	"annuaire/internal/store"
+)
+
+// PasswordPolicy says what a password must be, and what a wrong one costs.
+type PasswordPolicy struct {
+	// MinLength counts characters.
+	MinLength int
+	// ChangeAfterReset makes people replace a password that an administrator set.
+	ChangeAfterReset bool
+	// After FreeFailures in a row, attempts wait longer and longer, up to MaxDelay.
+	FreeFailures int
+	MaxDelay     time.Duration
+	// Concurrency bounds the hashes computed at once; 0 is half the processors.
+	Concurrency int
+}
+
+// DefaultPasswordPolicy pairs a moderate length with a delay after failures.
+func DefaultPasswordPolicy() PasswordPolicy {
+	return PasswordPolicy{MinLength: 8, ChangeAfterReset: true, FreeFailures: 3, MaxDelay: 30 * time.Second}
+}
+
+// PolicyReason is the part of the password policy behind a refusal.
+type PolicyReason uint8
+
+// The reasons that clients can act on.
+const (
+	AccountLocked PolicyReason = iota
+	ChangeAfterReset
+	PasswordTooShort
+	PasswordUnfit
+)
+
+// PolicyError is a refusal that the password policy explains.
+type PolicyError struct {
+	Refusal result.Error
+	Reason  PolicyReason
+}
+
+func (e *PolicyError) Error() string { return e.Refusal.Error() }
+func (e *PolicyError) Unwrap() error { return &e.Refusal }
+
+var errMustChangePassword = &PolicyError{
+	result.Error{Code: result.InsufficientAccessRights, Text: "your password was reset: change it before anything else"}, ChangeAfterReset,
+}
+
+func unfitPassword(reason PolicyReason, text string) error {
+	return &PolicyError{result.Error{Code: result.ConstraintViolation, Text: text}, reason}
+}
+
+// storedForm hashes a new password. It lets through a hash made elsewhere, but
+// only from those who provision accounts, since its length cannot be checked.
+func (d *Directory) storedForm(ctx context.Context, actor *Actor, value string, mayBeHash bool) (stored string, wasClear bool, err error) {
+	if hashed, err := password.Recognize(value); hashed && mayBeHash {
+		switch {
+		case actor.role != roleAdministrator && actor.role != roleApplication:
+			return "", false, unfitPassword(PasswordUnfit, "give the password itself, not a hash of it")
+		case err != nil:
+			return "", false, unfitPassword(PasswordUnfit, "userPassword: "+err.Error())
+		}
+		return value, false, nil
+	}
+	switch least := d.options.Passwords.MinLength; {
+	case utf8.RuneCountInString(value) < least:
+		return "", true, unfitPassword(PasswordTooShort, fmt.Sprintf("a password has at least %d characters", least))
+	case len(value) > password.MaxLength:
+		return "", true, unfitPassword(PasswordUnfit, fmt.Sprintf("a password has at most %d bytes", password.MaxLength))
+	}
+	stored, err = d.verifier.hash(ctx, value)
+	return stored, true, err
+}
+
+// maxPasswordValues bounds the hashing that one request can ask for.
+const maxPasswordValues = 4
+
+var (
+	errWrongOldPassword = result.Errorf(result.NoSuchAttribute, "userPassword: the old password is wrong")
+	errManyPasswords    = result.Errorf(result.AdminLimitExceeded, "a request carries at most %d passwords", maxPasswordValues)
+)
+
+// hashPasswords puts stored hashes in place of the passwords of a Modify, before
+// the write begins. It reports whether a new password came in clear.
+func (d *Directory) hashPasswords(ctx context.Context, actor *Actor, name string, edits []edit, mayBeHash bool) (anyClear bool, err error) {
+	old, mustDiffer := attempt{address: actor.Address}, false
+	err = d.store.View(func(v *store.View) error {
+		w, r, err := d.modifiable(v, actor, name, edits, nil)
+		if err == nil {
+			old.account, _ = d.accountKey(string(r.DN))
+			old.hashes, mustDiffer = entry.Unpack(r.Values(d.types.password)), w.mustChangePassword
+		}
+		return err
+	})
+	if err != nil {
+		return false, err
+	}
+	count := 0
+	for i := range edits {
+		if edits[i].Type != d.types.password {
+			continue
+		}
+		values := slices.Clone(edits[i].values)
+		if count += len(values); count > maxPasswordValues {
+			return false, errManyPasswords
+		}
+		for j, value := range values {
+			old.secret = value
+			wasClear := false
+			if edits[i].op == entry.ModDelete {
+				values[j], err = d.provenHash(ctx, old)
+			} else if values[j], wasClear, err = d.storedForm(ctx, actor, value, mayBeHash); err == nil && mustDiffer {
+				err = d.refuseSame(ctx, old)
+			}
+			if anyClear = anyClear || wasClear; err != nil {
+				return false, err
+			}
+		}
+		edits[i].values = values
+	}
+	return anyClear, nil
+}
+
+func (d *Directory) provenHash(ctx context.Context, old attempt) (string, error) {
+	hash, err := d.verifier.verify(ctx, old)
+	if err == nil && hash == "" {
+		return "", errWrongOldPassword
+	}
+	return hash, err
+}
+
+// refuseSame keeps a person from taking as their own the password they were given.
+func (d *Directory) refuseSame(ctx context.Context, old attempt) error {
+	same := false
+	err := d.verifier.inSlot(ctx, func() {
+		same = slices.ContainsFunc(old.hashes, func(hash string) bool { return password.Verify(hash, old.secret) })
+	})
+	if same {
+		return unfitPassword(PasswordUnfit, "choose a password other than the one you were given")
+	}
+	return err
+}
+
+// PasswordChange asks for a new password (RFC 3062).
+type PasswordChange struct {
+	// Account is a DN, a login or an alias; empty is the actor.
+	Account string
+	// Old, if set, must be the current password.
+	Old *string
+	New string
+	// Permanent spares the person the change that follows a reset.
+	Permanent bool
+}
+
+// ChangePassword sets a password, and returns the DN of the account.
+func (d *Directory) ChangePassword(ctx context.Context, actor *Actor, request PasswordChange) (name string, err error) {
+	err = d.store.View(func(v *store.View) error {
+		w, err := d.signedInViewer(v, actor)
+		if err != nil {
+			return err
+		}
+		r := v.Record(w.self)
+		if request.Account != "" {
+			r = d.findAccount(v, request.Account)
+		}
+		if r == nil || w.sight(v, r) == nil {
+			return result.Errorf(result.NoSuchObject, "no such account")
+		}
+		name = string(r.DN)
+		return nil
+	})
+	if err != nil {
+		return "", writeRefusal(err)
+	}
+	set := func(op entry.ModOp, attribute string, values ...string) entry.Modification {
+		return entry.Modification{Op: op, Attribute: entry.Attribute{Name: attribute, Values: values}}
+	}
+	var changes []entry.Modification
+	if request.Old != nil {
+		changes = append(changes, set(entry.ModDelete, "userPassword", *request.Old))
+	}
+	changes = append(changes, set(entry.ModReplace, "userPassword", request.New))
+	if request.Permanent {
+		changes = append(changes, set(entry.ModReplace, "pwdReset"))
+	}
+	_, err = d.modify(ctx, actor, name, changes, WriteOptions{}, false)
+	if result.CodeOf(err) == result.NoSuchAttribute {
+		// Clients know this code from OpenLDAP.
+		return "", result.Errorf(result.UnwillingToPerform, "the old password is wrong")
+	}
+	return name, err
+}
+
+// notePasswordChange keeps the attributes of the password policy in step. A
+// reset is an administrator or a head choosing someone's password: a hash comes
+// from another server, and an application acts for the person.
+func (t *transaction) notePasswordChange(target *store.Record, after *entry.Entry, edits []edit, inClear bool) {
+	d := t.d
+	after.Set("pwdChangedTime", store.FormatTime(d.Now()))
+	if after.Get("userPassword") == nil {
+		after.Set("pwdChangedTime")
+	}
+	if slices.ContainsFunc(edits, func(e edit) bool { return e.Type == d.types.reset }) {
+		return
+	}
+	after.Set("pwdReset")
+	byOther := target.ID != t.viewer.self && t.viewer.role != roleApplication
+	if byOther && inClear && d.options.Passwords.ChangeAfterReset && d.categories[target.Class] == categoryPerson {
+		after.Set("pwdReset", "TRUE")
+	}
+}

@@ -1,0 +1,188 @@
+package directory
+
+import (
+	"bytes"
+	"slices"
+
+	"annuaire/internal/entry"
+	"annuaire/internal/store"
+)
+
+// viewer is an actor's rights at one moment. It is immutable once built.
+type viewer struct {
+	d    *Directory
+	role role
+	self store.ID
+	// mustChangePassword shuts out everything but that change.
+	mustChangePassword bool
+
+	// schools are those of a person, or those that an application is narrowed to.
+	schools schoolSet
+	// headed are the schools that a person heads.
+	headed schoolSet
+	// children are the pupils that a person answers for.
+	children []store.ID
+
+	grants       grants
+	packedGrants string
+
+	// whole is for the entries that are wholly open to the viewer, general for
+	// those that are not people, and the last three for other people.
+	whole, general, person, staff, redListed store.Sight
+}
+
+// viewerOf works out what an actor may do, unless their password must change first.
+func (d *Directory) viewerOf(v *store.View, actor *Actor) (*viewer, error) {
+	w, err := d.signedInViewer(v, actor)
+	if err == nil && w.mustChangePassword {
+		return nil, errMustChangePassword
+	}
+	return w, err
+}
+
+func (d *Directory) signedInViewer(v *store.View, actor *Actor) (*viewer, error) {
+	last := actor.lastViewer.Load()
+	switch {
+	case actor.role == roleAnonymous:
+		return nil, errAnonymous
+	case actor.role == roleAdministrator && last != nil:
+		return last, nil
+	case actor.role == roleAdministrator:
+		w := &viewer{d: d, role: actor.role, self: v.Resolve([]byte(actor.DN)), whole: store.Sight{Attributes: d.readable.all}}
+		actor.lastViewer.Store(w)
+		return w, nil
+	}
+	var account store.Record
+	if !v.Load(actor.id, &account) || !d.isActive(&account) {
+		return nil, errInactive
+	}
+	mustChange, packedGrants := isTrue(&account, d.types.reset), account.Values(d.types.grant)
+	if last != nil && last.packedGrants == string(packedGrants) && last.mustChangePassword == mustChange {
+		return last, nil
+	}
+	w := &viewer{d: d, role: actor.role, self: actor.id, mustChangePassword: mustChange, packedGrants: string(packedGrants)}
+	w.whole.Attributes, w.general.Attributes = d.readable.all, d.readable.all
+	switch actor.role {
+	case rolePerson:
+		w.asPerson(v, &account)
+	case roleApplication:
+		// Schools come and go, so a viewer that names some is not kept.
+		if w.asApplication(v, packedGrants); !w.isNarrowed() {
+			actor.lastViewer.Store(w)
+		}
+	}
+	return w, nil
+}
+
+func (w *viewer) asPerson(v *store.View, account *store.Record) {
+	d := w.d
+	w.schools, w.headed, w.children = d.schoolsOf(v, account), d.headedBy(v, account), d.childrenOf(v, account)
+	w.person.Attributes = d.readable.peer
+	conceals := func(v *store.View, target *store.Record) bool {
+		return d.categories[target.Class] == categoryPerson && w.sight(v, target) == nil
+	}
+	w.whole.Conceals, w.general.Conceals, w.person.Conceals = conceals, conceals, conceals
+}
+
+func (w *viewer) asApplication(v *store.View, packedGrants []byte) {
+	d := w.d
+	for _, value := range entry.Unpack(packedGrants) {
+		_ = w.grants.add(d.schema, value) // checked when written
+	}
+	granted := w.grants.read.Intersect(d.readable.all)
+	w.person.Attributes = d.readable.ordinary.Union(granted)
+	w.staff, w.general, w.redListed.Attributes = w.person, w.person, d.readable.redListed
+	if w.grants.gar {
+		w.person.Attributes = d.readable.gar.Union(granted)
+		w.staff.Attributes = w.person.Attributes.Union(d.schema.SetOf("mail"))
+		w.general.Attributes = w.general.Attributes.Minus(d.schema.SetOf("member", "uniqueMember", "memberUid"))
+	}
+	if !w.isNarrowed() {
+		return
+	}
+	for _, code := range w.grants.schools {
+		for _, id := range v.Holders(d.types.uai, code) {
+			w.schools.add(v.Record(id).DN)
+		}
+	}
+	for _, sight := range []*store.Sight{&w.general, &w.person, &w.staff, &w.redListed} {
+		sight.Conceals = func(v *store.View, target *store.Record) bool { return w.sight(v, target) == nil }
+	}
+}
+
+func (w *viewer) isNarrowed() bool { return len(w.grants.schools) > 0 }
+
+// sight returns what the viewer sees of an entry, or nil if it is absent for them.
+func (w *viewer) sight(v *store.View, r *store.Record) *store.Sight {
+	if w.role == roleAdministrator || r.ID == w.self {
+		return &w.whole
+	}
+	d, visible := w.d, false
+	switch category := d.categories[r.Class]; {
+	case category == categoryPublic:
+		visible = true
+	case w.role == roleAccount:
+	case category == categoryPerson && w.role == rolePerson:
+		return w.sightOfPeer(v, r)
+	case category == categoryPerson:
+		return w.applicationSight(v, r)
+	case category == categoryStructure:
+		visible = r.Values(d.types.structureDeparted) == nil && (!w.isNarrowed() || w.schools.has(r.DN))
+	case category == categoryGroup && w.role == rolePerson:
+		visible = d.isIn(v, r, w.schools)
+	case category == categoryGroup:
+		visible = !w.isNarrowed() || d.isIn(v, r, w.schools) || !d.isLocalGroup(v, r)
+	}
+	if visible {
+		return &w.general
+	}
+	return nil
+}
+
+func (w *viewer) sightOfPeer(v *store.View, r *store.Record) *store.Sight {
+	switch standing := w.d.standingOf(r); {
+	case standing.departed:
+		return nil
+	case slices.Contains(w.children, r.ID), w.d.isIn(v, r, w.headed):
+		return &w.whole
+	case !standing.redListed && w.d.isIn(v, r, w.schools):
+		return &w.person
+	}
+	return nil
+}
+
+func (w *viewer) applicationSight(v *store.View, r *store.Record) *store.Sight {
+	standing := w.d.standingOf(r)
+	switch {
+	case standing.departed, w.isNarrowed() && !w.d.isIn(v, r, w.schools):
+		return nil
+	case !w.grants.gar && standing.redListed:
+		return &w.redListed
+	case !w.grants.gar:
+		return &w.person
+	case standing.suspended:
+		return nil
+	case w.d.isPupil(r):
+		return &w.person
+	case w.d.isStaff(r):
+		return &w.staff
+	}
+	return nil // the GAR carries no relatives
+}
+
+type standing struct{ suspended, redListed, departed bool }
+
+func (d *Directory) standingOf(r *store.Record) (s standing) {
+	for t, values := range r.Among(d.types.standing) {
+		value, _ := entry.CutValue(values)
+		switch t {
+		case d.types.departed:
+			s.departed = true
+		case d.types.suspended:
+			s.suspended = bytes.Equal(value, []byte("TRUE"))
+		case d.types.redListed:
+			s.redListed = bytes.Equal(value, []byte("TRUE"))
+		}
+	}
+	return s
+}

@@ -1,0 +1,187 @@
+package feed
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"annuaire/internal/feed/aaf"
+)
+
+// mappingVersion goes up when the same records would give other entries. The
+// next complete export of each stream then derives all its entries again.
+const mappingVersion = 1
+
+// ingest brings the records up to date with a delivery, and opens the holdings
+// that change.
+func (r *run) ingest(d *Delivery) error {
+	if len(d.parts) == 0 {
+		return errors.New("there is nothing to import")
+	}
+	known, err := readStreams(r.view)
+	if err != nil {
+		return err
+	}
+	if r.source, err = r.chooseSource(d, known); err != nil {
+		return err
+	}
+	r.report.Source = r.source
+	for _, n := range d.notes {
+		r.alerts.raise(n.kind, n.count, func() string { return n.example })
+	}
+	for _, p := range d.parts {
+		s, err := r.chooseStream(p, known)
+		if err != nil {
+			return err
+		}
+		r.streams = append(r.streams, s)
+		r.report.Streams, r.report.Delta, r.report.Date = append(r.report.Streams, s.Name), p.delta, max(r.report.Date, p.date)
+		r.ingestPart(p, s, d.format == "aaf")
+	}
+	for _, s := range known {
+		r.schools.degrees[s.key()] = s.Degree
+	}
+	for _, s := range r.streams {
+		r.schools.degrees[s.key()] = s.Degree
+	}
+	for _, h := range r.opened {
+		if h.isLive() {
+			h.records = slices.DeleteFunc(h.records, func(held record) bool { return held.gone })
+		}
+	}
+	return nil
+}
+
+func (r *run) ingestPart(p *part, s *stream, isAAF bool) {
+	if p.date != "" && p.date < s.Date {
+		r.alerts.note(AlertOlderFeed, fmt.Sprintf("stream %s: %s, after %s", s.Name, p.date, s.Date))
+	}
+	if p.date != "" {
+		s.Date = p.date
+	}
+	mapping := fmt.Sprint(mappingVersion, " ", r.policy.SurnameCase, " ", r.policy.GivenNameCase, r.directory.Rules())
+	if p.delta && s.Mapping == "" && !p.upsert {
+		r.alerts.note(AlertDeltaFirst, "stream "+s.Name)
+	}
+	for i := range p.categories {
+		category, section := aaf.Category(i), &p.categories[i]
+		r.own(category, section)
+		r.checkFirstFile(s, category, section, p.delta)
+		if p.delta {
+			r.ingestDelta(s, category, section, p.upsert)
+			continue
+		}
+		seen := r.ingestComplete(s, category, section, s.Mapping != mapping)
+		isList := traits[category].space.isNomenclature()
+		switch {
+		case section.files == 0 || isList && len(seen) == 0:
+			if isAAF && (!isList || s.Degree == "2D") {
+				r.alerts.note(AlertMissingCategory, fmt.Sprintf("stream %s: %s", s.Name, category))
+			}
+		case !section.hasGap && s.Live[category] > len(seen):
+			r.releaseUnseen(s, category, seen)
+		}
+	}
+	if !p.delta {
+		s.Mapping = mapping
+	}
+}
+
+// checkFirstFile finds a gap at the start. Real series can begin at 0001, and a
+// file that has never come holds nobody who could be made to leave.
+func (r *run) checkFirstFile(s *stream, category aaf.Category, section *section, isDelta bool) {
+	if section.first > s.First[category] {
+		r.alerts.note(AlertFileGap, fmt.Sprintf("stream %s: the files of %s start at %04d", s.Name, category, section.first))
+		section.hasGap = true
+	}
+	if !isDelta && section.files > 0 && (section.first < s.First[category] || s.Live[category] == 0) {
+		s.First[category] = section.first
+	}
+}
+
+// ingestComplete returns the keys that a section holds.
+func (r *run) ingestComplete(s *stream, category aaf.Category, section *section, remap bool) map[string]*request {
+	seen := make(map[string]*request, len(section.requests))
+	for i := range section.requests {
+		request := &section.requests[i]
+		if earlier := seen[request.key]; earlier != nil && earlier.body != request.body {
+			r.noteRequest(AlertRepeatedKey, category, request)
+		}
+		if seen[request.key] = request; request.action == aaf.Delete {
+			delete(seen, request.key)
+		}
+	}
+	for i := range section.requests {
+		if request := &section.requests[i]; seen[request.key] == request {
+			h := r.peek(nameOf(traits[category].space, r.source, request.key))
+			// Schools are few, and the faults of their classes show only when they are derived.
+			if r.hold(h, s, category, request, request.body); remap || h.warned || category == aaf.Etab {
+				r.keep(h)
+			}
+		}
+	}
+	return seen
+}
+
+func (r *run) ingestDelta(s *stream, category aaf.Category, section *section, upsert bool) {
+	for i := range section.requests {
+		request := &section.requests[i]
+		h := r.peek(nameOf(traits[category].space, r.source, request.key))
+		held := h.find(s.Name, category)
+		switch isKnown := held != nil && !held.gone; {
+		case upsert:
+		case isKnown && request.action == aaf.Add:
+			r.noteRequest(AlertKnownKey, category, request)
+		case !isKnown && request.action != aaf.Add:
+			r.noteRequest(AlertUnknownKey, category, request)
+		}
+		switch {
+		case request.action == aaf.Delete:
+			h.place = request.place
+			r.release(h, s, category)
+			delete(r.listed, h.name)
+		case request.action == aaf.Modify && held != nil:
+			r.hold(h, s, category, request, held.body.modified(request.body, request.listed))
+		default:
+			r.hold(h, s, category, request, request.body)
+		}
+	}
+}
+
+func (r *run) noteRequest(kind AlertKind, category aaf.Category, request *request) {
+	r.alerts.raise(kind, 1, func() string {
+		return fmt.Sprintf("%s %s (%s:%d)", category, request.key, request.place.file, request.place.line)
+	})
+}
+
+// hold makes a body the stream's record of a key.
+func (r *run) hold(h *holding, s *stream, category aaf.Category, request *request, content body) {
+	h.place, r.listed[h.name] = request.place, category
+	held := h.find(s.Name, category)
+	if held == nil || held.gone {
+		s.Live[category]++
+	} else if held.body == content {
+		return
+	}
+	h.set(s.Name, category, content)
+	r.keep(h)
+}
+
+// release ends the stream's record of a key.
+func (r *run) release(h *holding, s *stream, category aaf.Category) {
+	if held := h.find(s.Name, category); held != nil && !held.gone {
+		held.gone = true
+		s.Live[category]--
+		s.released = append(s.released, release{h, category})
+		r.keep(h)
+	}
+}
+
+func (r *run) releaseUnseen(s *stream, category aaf.Category, seen map[string]*request) {
+	prefix := nameOf(traits[category].space, r.source, "")
+	for n := range r.view.Rows(holdingsTable, string(prefix)) {
+		if seen[string(n[len(prefix):])] == nil {
+			r.release(r.peek(name(n)), s, category)
+		}
+	}
+}

@@ -1,0 +1,142 @@
+package instance
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"runtime"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"annuaire/internal/certificate"
+	"annuaire/internal/config"
+	"annuaire/internal/control"
+	"annuaire/internal/ldapserver"
+	"annuaire/internal/store"
+)
+
+// Server is an instance whose listeners are open.
+type Server struct {
+	*Instance
+	// Addresses are those in use, with the port that the system chose for a 0.
+	Addresses config.Listen
+
+	log                *slog.Logger
+	ldap               *ldapserver.Server
+	plain, secure, web net.Listener
+	control            *control.Listener
+}
+
+// Listen opens the listeners, so that a taken port is known before anything starts.
+func (i *Instance) Listen(version string, log *slog.Logger) (*Server, error) {
+	files := i.Config.CertificateFiles()
+	secured, err := certificate.Config(files, log)
+	if err != nil {
+		return nil, fmt.Errorf("TLS certificate: %w", err)
+	}
+	s := &Server{Instance: i, Addresses: i.Config.Listen, log: log, ldap: ldapserver.New(ldapserver.Options{
+		Directory: i.Directory, Limits: i.Config.LDAPLimits(), TLS: secured, ClientCertificates: files.ClientCA != "", Version: version, Log: log,
+	})}
+	open := func(listener *net.Listener, name string, address *string) (err error) {
+		if *address == config.Off {
+			return nil
+		}
+		if *listener, err = net.Listen("tcp", *address); err != nil {
+			return fmt.Errorf("%w; give --%s another address, or off", err, name)
+		}
+		*address = (*listener).Addr().String()
+		return nil
+	}
+	err = errors.Join(open(&s.plain, "ldap", &s.Addresses.LDAP), open(&s.secure, "ldaps", &s.Addresses.LDAPS), open(&s.web, "http", &s.Addresses.HTTP))
+	if err == nil {
+		s.control, err = control.Listen(i.Dir)
+	}
+	if err != nil {
+		for _, listener := range []net.Listener{s.plain, s.secure, s.web} {
+			if listener != nil {
+				_ = listener.Close()
+			}
+		}
+		return nil, err
+	}
+	return s, nil
+}
+
+// Serve answers until ctx ends, then drains.
+func (s *Server) Serve(ctx context.Context) error {
+	// Entries live in the map, not the heap, so the collector would run after
+	// every few searches. Memory that is never touched spaces it out for free.
+	ballast := make([]byte, 64<<20)
+	defer runtime.KeepAlive(ballast)
+
+	group, ctx := errgroup.WithContext(ctx)
+	web := &http.Server{Handler: s.routes(), ReadTimeout: 10 * time.Second, WriteTimeout: 10 * time.Second, ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn)}
+	for _, listener := range []net.Listener{s.plain, s.secure} {
+		if listener != nil {
+			group.Go(func() error { return s.ldap.Serve(listener, listener == s.secure) })
+		}
+	}
+	if s.web != nil {
+		group.Go(func() error {
+			if err := web.Serve(s.web); !errors.Is(err, http.ErrServerClosed) {
+				return err
+			}
+			return nil
+		})
+	}
+	group.Go(func() error {
+		s.control.Serve(ctx, s.handle)
+		return nil
+	})
+	group.Go(func() error {
+		s.keepUp(ctx)
+		return nil
+	})
+	s.log.Info("serving", "suffix", s.Directory.Layout().Suffix, "ldap", s.Addresses.LDAP, "ldaps", s.Addresses.LDAPS, "http", s.Addresses.HTTP)
+
+	<-ctx.Done()
+	s.log.Info("draining")
+	draining, cancel := context.WithTimeout(context.Background(), s.Config.Limits.DrainTimeout.Duration)
+	defer cancel()
+	s.control.Close()
+	_ = web.Close()
+	s.ldap.Shutdown(draining)
+	return group.Wait()
+}
+
+func (s *Server) routes() http.Handler {
+	routes := http.NewServeMux()
+	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
+		err := s.Directory.Inspect(s.administrator(), func(v *store.View) error {
+			if v.Find(s.Directory.Layout().Suffix) == nil {
+				return errors.New("the top entry cannot be read")
+			}
+			return nil
+		})
+		if err != nil {
+			http.Error(w, err.Error(), http.StatusServiceUnavailable)
+			return
+		}
+		fmt.Fprintln(w, "ok")
+	})
+	return routes
+}
+
+// keepUp runs the upkeep at the start and just after each hour, midnight included.
+func (s *Server) keepUp(ctx context.Context) {
+	for ctx.Err() == nil {
+		if done, err := s.Importer.Upkeep(ctx); err != nil && ctx.Err() == nil {
+			s.log.Error("upkeep failed", "error", err)
+		} else if done.CameOfAge+done.Deleted > 0 {
+			s.log.Info("upkeep", "came_of_age", done.CameOfAge, "deleted", done.Deleted)
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(time.Until(time.Now().Truncate(time.Hour).Add(time.Hour + time.Second))):
+		}
+	}
+}

@@ -1,0 +1,41 @@
+package ldapserver
+
+import (
+	"annuaire/internal/directory"
+	"annuaire/internal/ldapwire"
+)
+
+// write runs an Add, a Modify, a Delete or a ModifyDN.
+func (op *operation) write() (err error) {
+	d, controls := op.c.server.Directory, &op.controls
+	options := directory.WriteOptions{
+		Assertion: controls.assertion, ReadBefore: controls.preRead, ReadAfter: controls.postRead, Permissive: controls.permissive,
+	}
+	var written directory.Written
+	switch request := op.message.Request.(type) {
+	case *ldapwire.AddRequest:
+		written, err = d.Add(op.ctx, op.actor, &request.Entry, options)
+	case *ldapwire.ModifyRequest:
+		written, err = d.Modify(op.ctx, op.actor, request.DN, request.Changes, options)
+	case *ldapwire.DeleteRequest:
+		written, err = d.Delete(op.ctx, op.actor, request.DN, options)
+	case *ldapwire.ModifyDNRequest:
+		rename := directory.Rename{DN: request.DN, NewRDN: request.NewRDN, DeleteOldRDN: request.DeleteOldRDN}
+		if request.HasNewSuperior {
+			rename.NewSuperior = &request.NewSuperior
+		}
+		written, err = d.Rename(op.ctx, op.actor, rename, options)
+	}
+	// RFC 4527 3: only a success carries the entry.
+	if err == nil {
+		op.returnSnapshot(ldapwire.OIDPreRead, written.Before)
+		op.returnSnapshot(ldapwire.OIDPostRead, written.After)
+	}
+	return err
+}
+
+func (op *operation) returnSnapshot(oid string, snapshot *directory.Snapshot) {
+	if snapshot != nil {
+		op.responseControls = append(op.responseControls, ldapwire.ReadEntryControl(oid, []byte(snapshot.DN), snapshot.Attributes))
+	}
+}
