@@ -76,7 +76,7 @@ func secretFile(t *testing.T, content string) string {
 func TestASecretLosesOnlyOneNewlineAndTheByteOrderMark(t *testing.T) {
 	for content, want := range map[string]string{
 		"sésame": "sésame", "sésame\n": "sésame", "sésame\r\n": "sésame", "\ufeffsésame\r\n": "sésame",
-		"sésame \t\n": "sésame \t", "sésame\n\n": "sésame\n",
+		"sésame \t\n": "sésame \t", "\xff\xfes\x00\xe9\x00\r\x00\n\x00": "sé",
 	} {
 		if got, err := cli.ReadSecret(secretFile(t, content)); got != want || err != nil {
 			t.Errorf("%q: got %q, %v", content, got, err)
@@ -87,7 +87,7 @@ func TestASecretLosesOnlyOneNewlineAndTheByteOrderMark(t *testing.T) {
 func TestUnusableSecretFilesAreNamed(t *testing.T) {
 	for path, cause := range map[string]string{
 		secretFile(t, ""): "no secret", secretFile(t, "\r\n"): "no secret",
-		secretFile(t, "\xff\xfes\x00"): "UTF-16", secretFile(t, "\xfe\xff\x00s"): "UTF-16",
+		secretFile(t, "s\xe9same"): "not UTF-8", secretFile(t, "sésame\n\n"): "more than one line",
 		filepath.Join(t.TempDir(), "absent"): "no such file",
 	} {
 		if _, err := cli.ReadSecret(path); err == nil || !strings.Contains(err.Error(), path) || !strings.Contains(err.Error(), cause) {

@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"iter"
 	"slices"
 
 	"annuaire/internal/entry"
@@ -23,6 +24,22 @@ func (s *fieldSet) include(other fieldSet) {
 		s[i] |= other[i]
 	}
 }
+
+func fieldsWhere(holds func(name string, how use) bool) *fieldSet {
+	set := new(fieldSet)
+	for i, name := range fieldNames {
+		if holds(name, fields[i].use) {
+			set.add(i)
+		}
+	}
+	return set
+}
+
+func fieldsNamed(names ...string) *fieldSet {
+	return fieldsWhere(func(name string, _ use) bool { return slices.Contains(names, name) })
+}
+
+var everyField = fieldsWhere(func(string, use) bool { return true })
 
 type fieldValues struct {
 	field  int
@@ -63,39 +80,62 @@ func (w *bodyWriter) finish() (body, fieldSet) {
 	return body(w.buffer), set
 }
 
-func (b body) fields() []fieldValues {
-	listed, values := make([]fieldValues, 0, 24), make([]string, 0, 48)
-	for reader := varbin.NewReader(string(b)); reader.More(); {
-		field, start := int(reader.Uint()), len(values)
-		for range reader.Count() {
-			values = append(values, reader.Text())
+// each yields the position and the values of the fields in a set.
+func (b body) each(wanted *fieldSet) iter.Seq2[int, []string] {
+	return func(yield func(int, []string) bool) {
+		_, count := b.measure(wanted)
+		values := make([]string, 0, count)
+		for reader := varbin.NewReader(string(b)); reader.More(); {
+			field, start := int(reader.Uint()), len(values)
+			for range reader.Count() {
+				if value := reader.Text(); wanted.has(field) {
+					values = append(values, value)
+				}
+			}
+			if wanted.has(field) && !yield(field, slices.Clip(values[start:])) {
+				return
+			}
 		}
-		listed = append(listed, fieldValues{field, slices.Clip(values[start:])})
 	}
-	return listed
+}
+
+// measure lets a reader allocate exactly: bodies are read millions of times.
+func (b body) measure(wanted *fieldSet) (fields, values int) {
+	for reader := varbin.NewReader(string(b)); reader.More(); {
+		field, count := int(reader.Uint()), reader.Count()
+		for range count {
+			reader.Text()
+		}
+		if wanted.has(field) {
+			fields, values = fields+1, values+count
+		}
+	}
+	return fields, values
 }
 
 // modified replaces the listed fields by those of changes, and keeps the rest.
 func (b body) modified(changes body, listed fieldSet) body {
 	var w bodyWriter
-	for _, old := range b.fields() {
-		if !listed.has(old.field) {
-			w.add(old.field, old.values)
+	for field, values := range b.each(everyField) {
+		if !listed.has(field) {
+			w.add(field, values)
 		}
 	}
-	for _, changed := range changes.fields() {
-		w.add(changed.field, changed.values)
+	for field, values := range changes.each(everyField) {
+		w.add(field, values)
 	}
 	merged, _ := w.finish()
 	return merged
 }
 
-// read returns the fields by name.
-func (b body) read() *entry.Entry {
-	listed := b.fields()
-	e := &entry.Entry{Attributes: make([]entry.Attribute, len(listed))}
-	for i, f := range listed {
-		e.Attributes[i] = entry.Attribute{Name: fieldNames[f.field], Values: f.values}
+// read returns all the fields, by name.
+func (b body) read() *entry.Entry { return b.readOnly(everyField) }
+
+func (b body) readOnly(wanted *fieldSet) *entry.Entry {
+	count, _ := b.measure(wanted)
+	e := &entry.Entry{Attributes: make([]entry.Attribute, 0, count)}
+	for field, values := range b.each(wanted) {
+		e.Attributes = append(e.Attributes, entry.Attribute{Name: fieldNames[field], Values: values})
 	}
 	return e
 }

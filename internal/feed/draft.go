@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"hash/maphash"
 	"slices"
 	"strings"
 	"time"
@@ -31,7 +32,7 @@ func (d *draft) home() string {
 }
 
 func (r *run) newDraft(dn string) *draft {
-	return &draft{Entry: &entry.Entry{DN: dn, Attributes: make([]entry.Attribute, 0, 32)}, r: r}
+	return &draft{Entry: &entry.Entry{DN: dn, Attributes: make([]entry.Attribute, 0, 36)}, r: r}
 }
 
 func (d *draft) warn(kind AlertKind, detail string) {
@@ -48,16 +49,19 @@ func (d *draft) add(attribute string, values ...string) {
 	if isSingle && kept != nil {
 		return
 	}
-	var seen distinct
+	seen := &d.r.distinct
+	seen.forms = seen.forms[:0]
 	for _, value := range kept {
 		seen.admit(t, value)
 	}
+	isAlone := len(kept)+len(values) == 1
+	kept = slices.Grow(kept, len(values))
 	for _, value := range values {
 		switch {
 		case value == "":
 		case !t.Syntax.Valid(value):
 			d.warn(AlertInvalidValue, attribute)
-		case len(kept)+len(values) > 1 && !seen.admit(t, value):
+		case !isAlone && !seen.admit(t, value):
 		case isSingle && len(kept) > 0:
 			d.warn(AlertExtraValue, attribute)
 		default:
@@ -69,30 +73,28 @@ func (d *draft) add(attribute string, values ...string) {
 
 // distinct tells new values from those that LDAP would take for repeats.
 type distinct struct {
-	forms  map[string]bool
-	few    []string
-	buffer []byte
+	// forms holds hashes of normal forms, sorted.
+	forms         []uint64
+	value, normal []byte
 }
 
+var distinctSeed = maphash.MakeSeed()
+
 func (s *distinct) admit(t *schema.AttributeType, value string) bool {
+	s.value = append(s.value[:0], value...)
+	form := s.value
 	if t.Equality != nil {
 		var valid bool
-		if s.buffer, valid = t.Equality.Append(s.buffer[:0], []byte(value)); valid {
-			value = string(s.buffer)
+		if s.normal, valid = t.Equality.Append(s.normal[:0], s.value); valid {
+			form = s.normal
 		}
 	}
-	if s.forms[value] || slices.Contains(s.few, value) {
-		return false
+	hash := maphash.Bytes(distinctSeed, form)
+	position, isRepeat := slices.BinarySearch(s.forms, hash)
+	if !isRepeat {
+		s.forms = slices.Insert(s.forms, position, hash)
 	}
-	if len(s.few) < 32 {
-		s.few = append(s.few, value)
-	} else {
-		if s.forms == nil {
-			s.forms = map[string]bool{}
-		}
-		s.forms[value] = true
-	}
-	return true
+	return !isRepeat
 }
 
 // addName makes the entry hold the value that names it, whatever its records say now.
@@ -171,6 +173,9 @@ func (d *draft) require(attributes ...string) {
 
 // merge returns before, with the feed's values in place of those it owns.
 func (r *run) merge(before, fed *entry.Entry, owned []string) *entry.Entry {
+	if len(before.Attributes) == 0 {
+		return fed
+	}
 	after := before.Clone()
 	replace := func(attribute string) {
 		values := fed.Get(attribute)

@@ -137,7 +137,7 @@ func (r *run) identifyPerson(h *holding, byINE map[string]*holding) {
 	dn := r.adopt(h)
 	var ine string
 	if h.name.space() == spacePupil {
-		ine = strings.ToUpper(h.records[0].body.read().First("ENTEleveINE"))
+		ine = strings.ToUpper(h.records[0].body.readOnly(ineField).First("ENTEleveINE"))
 	}
 	if dn == "" && ineShape.MatchString(ine) {
 		dn = r.samePupil(h, ine, byINE[ine])
@@ -151,7 +151,10 @@ func (r *run) identifyPerson(h *holding, byINE map[string]*holding) {
 	byINE[ine] = h
 }
 
-var ineShape = regexp.MustCompile(`^[0-9A-Z]{11}$`)
+var (
+	ineField = fieldsNamed("ENTEleveINE")
+	ineShape = regexp.MustCompile(`^[0-9A-Z]{11}$`)
+)
 
 // samePupil finds the pupil who had this INE under another key. A mistyped INE
 // must not hand one child's account to another, so the birth date or the name

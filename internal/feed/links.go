@@ -10,6 +10,13 @@ import (
 	"annuaire/internal/schema"
 )
 
+var (
+	linkFields      = fieldsWhere(func(_ string, how use) bool { return how != asText && how != asDate })
+	placementFields = fieldsNamed("ENTEleveClasses", "ENTEleveGroupes", "ENTPersonClasses", "ENTPersonGroupes")
+	familyFields    = fieldsNamed("ENTPersonStructRattach", "ENTElevePersRelEleve", "ENTEleveAutoriteParentale",
+		"ENTElevePere", "ENTEleveMere", "ENTElevePersRelEleve1", "ENTElevePersRelEleve2")
+)
+
 // uaiMark starts a reference that names a school by its UAI, and not by a key
 // of the same source.
 const uaiMark = "@"
@@ -114,7 +121,7 @@ func linksOf(h *holding) (l links) {
 		if held.gone || h.name.space().isNomenclature() {
 			continue
 		}
-		content := held.body.read()
+		content := held.body.readOnly(linkFields)
 		l.isStaff = l.isStaff || held.category == aaf.PersEducNat
 		l.relations, l.placements = append(l.relations, relationsOf(content)...), append(l.placements, placementsOf(content)...)
 		for _, attribute := range content.Attributes {

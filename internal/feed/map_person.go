@@ -207,7 +207,7 @@ func (d *draft) addPupilsOf(adult *holding) {
 	for _, citer := range d.r.readCiters(adult.name).names {
 		pupil := d.r.peek(name(citer))
 		for _, held := range pupil.records {
-			content := held.body.read()
+			content := held.body.readOnly(familyFields)
 			for _, value := range relationsOf(content) {
 				relation := ent.Relation(value)
 				if relation.Relative() != adult.name.key() {

@@ -135,7 +135,7 @@ func (r *run) enrol(s *school, pupil *holding) {
 	source := pupil.name.source()
 	var classCodes []string
 	for _, held := range pupil.records {
-		for _, p := range placementsOf(held.body.read()) {
+		for _, p := range placementsOf(held.body.readOnly(placementFields)) {
 			if r.schoolNamed(structureName(source, p.structure)) != s {
 				continue
 			}

@@ -50,6 +50,7 @@ type run struct {
 	joining, leaving map[string][]string
 
 	byCategory, bySchool map[string]*Counts
+	distinct             distinct
 }
 
 func (i *Importer) newRun(b *directory.Batch, report *Report, options Options) *run {

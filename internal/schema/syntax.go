@@ -54,7 +54,7 @@ func (s *Syntax) Valid(value string) bool {
 	if s.valid != nil {
 		return s.valid(value)
 	}
-	var buffer [256]byte
+	var buffer [128]byte
 	if s.OID == nameAndUIDSyntax {
 		value, _ = cutUID(value)
 	}

@@ -40,8 +40,10 @@ type applier struct {
 	names        *bolt.Cursor
 	words        *dictionary
 	index, links pendingLists
-	keys         keyMaker
-	key          []byte
+	// packed holds the attributes of the record last filled.
+	packed []byte
+	keys   keyMaker
+	key    []byte
 }
 
 func newApplier(f *file, s stamp, actor string) *applier {
@@ -230,7 +232,7 @@ func (a *applier) fill(r *Record, e *entry.Entry) error {
 	if r.classWord, err = a.word(class.Name); err != nil {
 		return err
 	}
-	r.attributes = make([]byte, 0, 1024)
+	r.attributes = a.packed[:0]
 	for _, attribute := range e.Attributes {
 		id, err := a.word(attribute.Name)
 		if err != nil {
@@ -241,6 +243,7 @@ func (a *applier) fill(r *Record, e *entry.Entry) error {
 		}
 		r.attributes = appendAttribute(r.attributes, id, attribute.Values)
 	}
+	a.packed = r.attributes
 	return nil
 }
 

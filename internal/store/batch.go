@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 
 	"golang.org/x/sync/errgroup"
 
@@ -16,7 +15,7 @@ import (
 // limits bound the memory of a batch, whatever its size.
 type limits struct{ chunkSize, pendingSize, listsPerTransaction int }
 
-var defaultLimits = limits{chunkSize: 4 << 20, pendingSize: 512 << 20, listsPerTransaction: 50_000}
+var defaultLimits = limits{chunkSize: 2 << 20, pendingSize: 512 << 20, listsPerTransaction: 50_000}
 
 // Batch is a change set of any size, being staged.
 type Batch struct {
@@ -171,7 +170,7 @@ func (a *applier) flushLists(allowed int) error {
 		return nil
 	}
 	for _, pending := range []*pendingLists{&a.index, &a.links} {
-		for lists := range slices.Chunk(pending.drain(), a.file.model.limits.listsPerTransaction) {
+		for lists := range pending.drain(a.file.model.limits.listsPerTransaction) {
 			err := a.update(func() error {
 				bucket := a.tx.Bucket(pending.bucket)
 				bucket.FillPercent = 0.9

@@ -22,7 +22,7 @@ func (f *fixture) tamper(edit func(*bolt.Tx) error) {
 }
 
 func (f *fixture) tamperList(bucket, key []byte, e edit) {
-	f.tamper(func(tx *bolt.Tx) error { return writeLists(tx.Bucket(bucket), []pendingList{{string(key), []edit{e}}}) })
+	f.tamper(func(tx *bolt.Tx) error { return writeLists(tx.Bucket(bucket), []pendingList{{key, []edit{e}}}) })
 }
 
 func (f *fixture) tamperRow(bucket, key []byte, edit func([]byte) []byte) {

@@ -50,7 +50,12 @@ func TestPostingListsEqualSetsAndOutliveTheirFileOnceKept(t *testing.T) {
 			must(t, db.Update(func(tx *bolt.Tx) error {
 				bucket, err := tx.CreateBucketIfNotExists(bucketIndex)
 				must(t, err)
-				return writeLists(bucket, pending.drain())
+				for lists := range pending.drain(3) {
+					if err := writeLists(bucket, lists); err != nil {
+						return err
+					}
+				}
+				return nil
 			}))
 		}
 

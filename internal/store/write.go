@@ -137,8 +137,10 @@ func (f *file) commit(set changeSet, replayed map[string]ID) error {
 			return err
 		}
 		for _, pending := range []*pendingLists{&a.index, &a.links} {
-			if err := writeLists(a.tx.Bucket(pending.bucket), pending.drain()); err != nil {
-				return err
+			for lists := range pending.drain(a.file.model.limits.listsPerTransaction) {
+				if err := writeLists(a.tx.Bucket(pending.bucket), lists); err != nil {
+					return err
+				}
 			}
 		}
 		header := change.Header{Origin: set.origin, Time: set.time, Chunks: []change.Digest{set.chunk.Digest}}

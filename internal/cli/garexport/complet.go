@@ -6,7 +6,6 @@ import (
 	"io"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/go-ldap/ldap/v3"
 	"github.com/spf13/cobra"
@@ -77,13 +76,8 @@ func (f *completFlags) run(command *cobra.Command) error {
 // withPasswordHint explains a refused password that an editor may have spoilt.
 // It is not repaired, since any bytes can be a password.
 func (f *completFlags) withPasswordHint(err error, password string) error {
-	switch {
-	case !ldap.IsErrorWithCode(err, ldap.LDAPResultInvalidCredentials):
-		return err
-	case strings.TrimSpace(password) != password:
-		return fmt.Errorf("%w; %s has spaces or blank lines around the password, and they count", err, f.passwordFile)
-	case !utf8.ValidString(password):
-		return fmt.Errorf("%w; %s is not in UTF-8", err, f.passwordFile)
+	if ldap.IsErrorWithCode(err, ldap.LDAPResultInvalidCredentials) && strings.TrimSpace(password) != password {
+		return fmt.Errorf("%w; %s has spaces around the password, and they count", err, f.passwordFile)
 	}
 	return err
 }
