@@ -70,7 +70,7 @@ func (i *Instance) Listen(version string, log *slog.Logger) (*Server, error) {
 func (s *Server) Serve(ctx context.Context) error {
 	// Entries live in the map, not the heap, so the collector would run after
 	// every few searches. Memory that is never touched spaces it out for free.
-	ballast := make([]byte, 64<<20)
+	ballast := make([]byte, 128<<20)
 	defer runtime.KeepAlive(ballast)
 
 	group, ctx := errgroup.WithContext(ctx)

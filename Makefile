@@ -1,0 +1,44 @@
+# make demo and make test work on a fresh machine that has Go.
+
+LINT_VERSION := v2.15.0
+LINT := .tools/golangci-lint-$(LINT_VERSION)
+FUZZTIME ?= 5m
+
+.PHONY: build demo test lint bench fuzz build-packages test-packages
+
+build: build-packages
+	CGO_ENABLED=0 go build -o bin/ ./cmd/annuaire
+	go build -o bin/ ./cmd/gar-export
+
+# At a terminal the demo keeps serving; in a script it ends after the tour.
+demo: build
+	@if [ -t 0 ]; then once=; else once=--once; fi; bin/annuaire demo --dir demo $$once
+
+test: test-packages lint
+	go test -race -timeout 12m -v ./...
+
+lint: build-packages $(LINT)
+	go vet ./...
+	$(LINT) run
+
+bench: build
+	packaging/install-packages slapd
+	go run ./bench $(BENCHFLAGS)
+
+fuzz: test-packages
+	@grep -rl --include='*_test.go' '^func Fuzz' internal | sort | while read -r file; do \
+		for target in $$(sed -n 's/^func \(Fuzz[A-Za-z0-9]*\).*/\1/p' "$$file"); do \
+			echo "$$(dirname "$$file") $$target"; \
+			go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) "./$$(dirname "$$file")" || exit 1; \
+		done; \
+	done
+
+build-packages:
+	@packaging/install-packages gcc libc6-dev pkg-config libxml2-dev
+
+test-packages: build-packages
+	@packaging/install-packages $$(grep -v '^#' packaging/test-packages.txt)
+
+$(LINT):
+	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	mv .tools/golangci-lint $@
