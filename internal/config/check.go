@@ -63,15 +63,15 @@ func (c *Config) check() (m mistakes) {
 	m.add("limits.connections", within(l.Connections, 1, many))
 	m.add("limits.connections_per_address", within(l.ConnectionsPerAddress, 1, many))
 	m.add("limits.person_size_limit", within(l.PersonSizeLimit, 1, many))
-	m.add("limits.idle_timeout", within(l.IdleTimeout.Duration, time.Millisecond, long))
-	m.add("limits.write_timeout", within(l.WriteTimeout.Duration, time.Millisecond, long))
-	m.add("limits.feed_wait", within(l.FeedWait.Duration, time.Millisecond, long))
-	m.add("limits.drain_timeout", within(l.DrainTimeout.Duration, 0, long))
+	m.add("limits.idle_timeout", l.IdleTimeout.within(time.Millisecond, long))
+	m.add("limits.write_timeout", l.WriteTimeout.within(time.Millisecond, long))
+	m.add("limits.feed_wait", l.FeedWait.within(time.Millisecond, long))
+	m.add("limits.drain_timeout", l.DrainTimeout.within(0, long))
 
 	p := c.Passwords
 	m.add("passwords.min_length", within(p.MinLength, 1, 128))
 	m.add("passwords.free_failures", within(p.FreeFailures, 1, many))
-	m.add("passwords.max_delay", within(p.MaxDelay.Duration, 0, 10*time.Minute))
+	m.add("passwords.max_delay", p.MaxDelay.within(0, 10*time.Minute))
 	m.add("passwords.concurrent_hashes", within(p.Concurrency, 0, 1024))
 
 	rules := c.Integrity

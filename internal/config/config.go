@@ -90,12 +90,20 @@ type Passwords struct {
 // which would mean nanoseconds, is refused.
 type Duration struct{ time.Duration }
 
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (d *Duration) UnmarshalText(text []byte) (err error) {
+// UnmarshalText leaves a mistake to within, which can name its key.
+func (d *Duration) UnmarshalText(text []byte) error {
+	var err error
 	if d.Duration, err = time.ParseDuration(string(text)); err != nil {
-		return errors.New(`want a duration in quotes, such as "90s" or "30m"`)
+		d.Duration = -1
 	}
 	return nil
+}
+
+func (d Duration) within(least, most time.Duration) error {
+	if d.Duration < 0 {
+		return errors.New(`want a duration in quotes, such as "90s" or "30m"`)
+	}
+	return within(d.Duration, least, most)
 }
 
 // Default is the configuration of a folder whose file sets nothing.

@@ -17,8 +17,8 @@ func Command() *cobra.Command {
 	root := &cobra.Command{Use: "annuaire", Short: "The directory of a school's digital workspace (ENT), served over LDAP", Version: cli.Version()}
 	root.AddCommand(
 		demoCommand(), initCommand(), serveCommand(), checkCommand(), passwdCommand(),
-		group("import", "Bring people and structures in", importAAFCommand()),
-		group("feed", "Look after the feeds", historyCommand(), undoCommand()),
+		group("import", "Bring people and structures in", importCommands()...),
+		group("feed", "Look after the feeds", feedCommands()...),
 		group("app", "Manage the accounts of applications", appAddCommand(), appListCommand(), appGrantCommand(), appRemoveCommand()),
 		group("schema", "Work with the schema", schemaExportCommand()),
 		group("generate", "Make up data, for trials and benchmarks", generateAAFCommand()))

@@ -15,6 +15,8 @@ import (
 	"annuaire/internal/instance"
 )
 
+func feedCommands() []*cobra.Command { return []*cobra.Command{historyCommand(), undoCommand()} }
+
 func historyCommand() *cobra.Command {
 	command := &cobra.Command{Use: "history [RUN]", Short: "List past runs, or show the report of one", Args: cobra.MaximumNArgs(1)}
 	asJSON := jsonFlag(command)

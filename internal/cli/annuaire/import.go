@@ -11,6 +11,8 @@ import (
 	"annuaire/internal/instance"
 )
 
+func importCommands() []*cobra.Command { return []*cobra.Command{importAAFCommand()} }
+
 func importAAFCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:     "aaf PATH",
