@@ -147,6 +147,12 @@ func (h *holding) isLive() bool {
 	return slices.ContainsFunc(h.records, func(r record) bool { return !r.gone })
 }
 
+// isRelative reports whether pupils can name the key. Being staff is not enough:
+// a key that dangles must not make a teacher someone's parent.
+func (h *holding) isRelative() bool {
+	return slices.ContainsFunc(h.records, func(r record) bool { return !r.gone && r.category == aaf.PersRelEleve })
+}
+
 // find returns the record of a stream and a category, or nil.
 func (h *holding) find(stream string, category aaf.Category) *record {
 	for i := range h.records {

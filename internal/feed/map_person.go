@@ -36,7 +36,7 @@ func (d *draft) derivePerson(before *entry.Entry, holdings []*holding) {
 				d.add("objectClass", "ENTAuxPersRelEleve")
 			}
 		}
-		if h.name.space() == spaceAdult {
+		if h.isRelative() {
 			d.addPupilsOf(h)
 		}
 	}
@@ -171,7 +171,7 @@ func (d *draft) addPupil(content *entry.Entry) {
 
 // relative returns the DN that a key names, or reports it and returns "".
 func (d *draft) relative(key string) string {
-	if h := d.r.peek(nameOf(spaceAdult, d.from.name.source(), key)); h.isLive() {
+	if h := d.r.peek(nameOf(spaceAdult, d.from.name.source(), key)); h.isRelative() {
 		return h.dn
 	}
 	d.warn(AlertUnknownRelative, "relative "+key)
@@ -213,7 +213,6 @@ func (d *draft) addPupilsOf(adult *holding) {
 				if relation.Relative() != adult.name.key() {
 					continue
 				}
-				d.add("objectClass", "ENTAuxPersRelEleve")
 				d.add("ENTAuxPersRelEleveEleve", pupil.dn)
 				if relation.IsResponsible() && !relation.IsSelf() {
 					d.add("ENTPersonProfils", nomenclatures.ProfileResponsable)

@@ -45,9 +45,9 @@ func (d *draft) deriveStructure(before *entry.Entry, holdings []*holding) {
 
 // setHead names the head that the staff's functions give. Where they give none,
 // one that was named by hand stays.
-func (r *run) setHead(s *school, before, after *entry.Entry) {
+func (r *run) setHead(s *school, head string, before, after *entry.Entry) {
 	const attribute = "ENTStructureResponsable"
-	if head := r.rosterOf(s).head; head != "" {
+	if head != "" {
 		after.Set(attribute, head)
 	} else if current := r.view.Find(before.First(attribute)); current != nil && r.wasHead(s, current.Entry()) {
 		after.Set(attribute)

@@ -75,7 +75,7 @@ func (r *run) propagate() {
 	}
 	for _, h := range changedSoFar {
 		before := h.previous()
-		hasMoved := before.isLive() != h.isLive() || before.dn != h.dn
+		hasMoved := before.isLive() != h.isLive() || before.isRelative() != h.isRelative() || before.dn != h.dn
 		if hasMoved {
 			r.keepCiters(h.name)
 		}

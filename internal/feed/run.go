@@ -105,7 +105,7 @@ func (r *run) keep(h *holding) {
 
 func (r *run) warn(h *holding, kind AlertKind, detail string) {
 	h.warned = true
-	r.alerts.raise(kind, 1, func() string { return strings.TrimSuffix(h.describe()+": "+detail, ": ") })
+	r.alerts.raise(kind, 1, func() string { return strings.TrimSuffix(fmt.Sprintf("%s: %.80s", h.describe(), detail), ": ") })
 }
 
 // writeRows writes in key order, which bbolt needs to stay fast.

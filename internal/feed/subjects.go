@@ -73,7 +73,8 @@ func (r *run) writeSubject(s *subject) error {
 	after := r.merge(before, d.Entry, r.ownedOn(holdings))
 	after.Set(s.space.departureAttribute())
 	if s.space == spaceStructure {
-		r.setHead(r.schoolAt(s.dn), before, after)
+		school := r.schoolAt(s.dn)
+		r.setHead(school, r.rosterOf(school).head, before, after)
 	}
 	for _, breach := range r.directory.Rules().Breaches(after, r.report.Time) {
 		d.warn(AlertKind(breach.Constraint), "")
@@ -156,6 +157,10 @@ func (r *run) depart(s *subject, record *store.Record, before *entry.Entry, hold
 	after.Set(s.space.departureAttribute(), store.FormatTime(r.report.Time))
 	after.Set("ENTPersonProfils", slices.DeleteFunc(slices.Clone(before.Get("ENTPersonProfils")), ent.IsNationalProfile)...)
 	r.followProfiles(true, before, after)
+	if s.space == spaceStructure {
+		// By its return, nothing would show that the feed had named the head.
+		r.setHead(r.schoolAt(s.dn), "", before, after)
+	}
 	parents := r.handMadeGroups(record.ID)
 	for _, parent := range parents {
 		r.leaving[parent.DN] = append(r.leaving[parent.DN], s.dn)

@@ -22,6 +22,9 @@ func (u *undoing) rememberUndone(h *holding) error {
 		return nil
 	}
 	e := record.Entry()
+	if h.name.space() == spaceStructure {
+		u.setHead(u.schoolAt(h.dn), "", record.Entry(), e)
+	}
 	owned := u.ownedOn([]*holding{h})
 	row := varbin.AppendString(varbin.AppendUint(nil, uint64(u.report.Time.Unix())), h.dn)
 	row = varbin.AppendStrings(row, identifiersOf(u.handMadeGroups(record.ID)))
