@@ -1,0 +1,167 @@
+// Package mail sends plain-text messages through an SMTP relay.
+//
+// Invariants:
+//   - TLS, once asked for, is mandatory and verified. A password crosses the
+//     network only under TLS; loopback is exempt.
+//   - No subject can add a header.
+//   - Errors hold neither a password nor anyone's address, so they can be logged.
+package mail
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"net"
+	netmail "net/mail"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	gomail "github.com/wneessen/go-mail"
+)
+
+// Security says how the connection to the relay is protected.
+type Security string
+
+// The ways to reach a relay.
+const (
+	StartTLS Security = "starttls" // RFC 3207
+	TLS      Security = "tls"      // RFC 8314 3.3
+	None     Security = "none"
+)
+
+// DefaultTimeout is the Timeout of a Relay that sets none.
+const DefaultTimeout = 30 * time.Second
+
+// Relay is an SMTP server, and who we are to it.
+type Relay struct {
+	// Server is host:port.
+	Server   string
+	Security Security
+	// CAFile, if set, replaces the system's authorities.
+	CAFile string
+	From   string
+	// User is empty for a relay that needs no sign-in. Password is called at each
+	// sending, so that a new one needs no restart.
+	User     string
+	Password func() (string, error)
+	// Timeout bounds connecting, and then sending.
+	Timeout time.Duration
+}
+
+// Message is one e-mail. If the relay refuses one recipient, nobody gets it.
+type Message struct {
+	To            []string
+	Subject, Text string
+}
+
+// CheckAddress judges a sender or a recipient.
+func CheckAddress(address string) error {
+	if _, err := netmail.ParseAddress(address); err != nil {
+		return fmt.Errorf("%q is not one address, such as ops@example.org or Name <ops@example.org>", address)
+	}
+	return nil
+}
+
+// Check judges the server's address, and whether a password may go there.
+func (r Relay) Check() error {
+	host, port, err := net.SplitHostPort(r.Server)
+	if number, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil || number == 0 || host == "" {
+		return fmt.Errorf("%q is not host:port, such as smtp.example.org:587", r.Server)
+	}
+	// These are the names that go-mail takes for loopback.
+	if r.User != "" && r.Security == None && host != "localhost" && host != "127.0.0.1" && host != "::1" {
+		return errors.New("off loopback, a password needs TLS")
+	}
+	return nil
+}
+
+// Relays quote addresses in their refusals.
+var anyAddress = regexp.MustCompile(`[^\s<>]+@[^\s<>,]+`)
+
+// Send returns nil once the relay has accepted the message.
+func (r Relay) Send(ctx context.Context, message Message) error {
+	if err := r.send(ctx, message); err != nil {
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		return fmt.Errorf("mail through %s: %s", r.Server, oneLine(anyAddress.ReplaceAllString(err.Error(), "(address)")))
+	}
+	return nil
+}
+
+func (r Relay) send(ctx context.Context, message Message) error {
+	m := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
+	if err := errors.Join(r.Check(), m.From(r.From), m.To(message.To...)); err != nil {
+		return err
+	}
+	m.Subject(oneLine(message.Subject))
+	m.SetGenHeader("Auto-Submitted", "auto-generated") // RFC 3834 5: no out-of-office replies
+	m.SetBodyString(gomail.TypeTextPlain, message.Text)
+
+	// go-mail neither watches the context after dialling nor closes the socket
+	// after a failed greeting.
+	ctx, hangUp := context.WithCancel(ctx)
+	defer hangUp()
+	client, err := r.client(ctx)
+	if err != nil {
+		return err
+	}
+	// A failure after the relay's acceptance must not get the message sent twice.
+	if err := client.DialAndSendWithContext(ctx, m); err != nil && !m.IsDelivered() {
+		return err
+	}
+	return nil
+}
+
+// client's connection closes with ctx.
+func (r Relay) client(ctx context.Context) (*gomail.Client, error) {
+	host, _, _ := net.SplitHostPort(r.Server)
+	secured := &tls.Config{ServerName: host, MinVersion: tls.VersionTLS12}
+	if r.CAFile != "" {
+		authorities, err := os.ReadFile(r.CAFile)
+		if err != nil {
+			return nil, err
+		}
+		if secured.RootCAs = x509.NewCertPool(); !secured.RootCAs.AppendCertsFromPEM(authorities) {
+			return nil, fmt.Errorf("%s holds no certificate in PEM form", r.CAFile)
+		}
+	}
+	policy := gomail.TLSMandatory
+	if r.Security == TLS || r.Security == None {
+		policy = gomail.NoTLS
+	}
+	options := []gomail.Option{
+		gomail.WithTimeout(cmp.Or(r.Timeout, DefaultTimeout)), gomail.WithTLSPolicy(policy), gomail.WithTLSConfig(secured),
+		gomail.WithDialContextFunc(func(dialling context.Context, network, _ string) (net.Conn, error) {
+			socket, err := new(net.Dialer).DialContext(dialling, network, r.Server)
+			if err != nil {
+				return nil, err
+			}
+			context.AfterFunc(ctx, func() { _ = socket.Close() })
+			if r.Security == TLS {
+				return tls.Client(socket, secured), nil
+			}
+			return socket, nil
+		}),
+	}
+	if r.User != "" {
+		password, err := r.Password()
+		if err != nil {
+			return nil, err
+		}
+		options = append(options, gomail.WithUsername(r.User), gomail.WithPassword(password),
+			gomail.WithOpportunisticSMTPAuth(gomail.SMTPAuthPlain, gomail.SMTPAuthLogin))
+	}
+	return gomail.NewClient(host, options...)
+}
+
+func oneLine(text string) string {
+	return strings.Join(strings.FieldsFunc(strings.ToValidUTF8(text, "?"), func(r rune) bool { return unicode.IsControl(r) || unicode.IsSpace(r) }), " ")
+}
