@@ -25,17 +25,18 @@ const stampLayout = "20060102_150405"
 // Contract 8.2.2 wants capitals; an underscore would make names ambiguous.
 var identPattern = regexp.MustCompile(`^[A-Z0-9]{1,32}$`)
 
-// Name identifies a complete archive (contract 5.3.1).
+// Name identifies an archive (contract 5.3.1).
 type Name struct {
-	ident  string
-	at     time.Time // a wall-clock reading, held as UTC
-	degree Degree
+	isDelta bool
+	ident   string
+	at      time.Time // a wall-clock reading, held as UTC
+	degree  Degree
 }
 
 // Stamp writes a time as AAAAMMJJ_HHMMSS.
 func Stamp(t time.Time) string { return t.Format(stampLayout) }
 
-// NewName checks the three variable parts of a name.
+// NewName checks the three variable parts of a name, and returns that of a complete archive.
 func NewName(ident, stamp string, degree Degree) (Name, error) {
 	if !identPattern.MatchString(ident) {
 		return Name{}, fmt.Errorf("project code %q: want up to 32 capitals and digits, such as MEN014", ident)
@@ -48,14 +49,58 @@ func NewName(ident, stamp string, degree Degree) (Name, error) {
 	if degree != FirstDegree && degree != SecondDegree {
 		return Name{}, fmt.Errorf("degree %q: want 1D or 2D", degree)
 	}
-	return Name{ident, at, degree}, nil
+	return Name{ident: ident, at: at, degree: degree}, nil
 }
 
 // Degree returns the degree that the archive is for.
 func (n Name) Degree() Degree { return n.degree }
 
+// Ident returns the project's code.
+func (n Name) Ident() string { return n.ident }
+
+// Stamp returns the timestamp, whose order as text is its order in time.
+func (n Name) Stamp() string { return Stamp(n.at) }
+
+// IsDelta tells a delta from a complete archive.
+func (n Name) IsDelta() bool { return n.isDelta }
+
+// AsDelta returns the name of the delta with the same three parts.
+func (n Name) AsDelta() Name {
+	n.isDelta = true
+	return n
+}
+
+// Next returns the name one second later.
+func (n Name) Next() Name {
+	n.at = n.at.Add(time.Second)
+	return n
+}
+
+const (
+	completeMark = "GAR-ENT_Complet"
+	deltaMark    = "GAR_Delta"
+)
+
 func (n Name) stem() string {
-	return fmt.Sprintf("%s_GAR-ENT_Complet_%s_%s", n.ident, Stamp(n.at), n.degree)
+	mark := completeMark
+	if n.isDelta {
+		mark = deltaMark
+	}
+	return fmt.Sprintf("%s_%s_%s_%s", n.ident, mark, n.Stamp(), n.degree)
+}
+
+var stemPattern = regexp.MustCompile(`^([^_]*)_(` + completeMark + `|` + deltaMark + `)_([^_]*_[^_]*)_([^_.]*)(.*)$`)
+
+// ParseName reads the start of the name of an archive, of its checksum file or of
+// a file inside it, and returns what follows, such as ".tar.gz" or "_Eleve_0000.xml".
+func ParseName(base string) (name Name, rest string, err error) {
+	parts := stemPattern.FindStringSubmatch(base)
+	if parts == nil {
+		return Name{}, "", fmt.Errorf("the name does not start with <project>_%s_<AAAAMMJJ_HHMMSS>_<degree>, nor with the same around %s", completeMark, deltaMark)
+	}
+	name, err = NewName(parts[1], parts[3], Degree(parts[4]))
+	name.isDelta = parts[2] == deltaMark
+	return name, parts[5], err
 }
 
 // Archive returns the name of the tar.gz file.
@@ -64,7 +109,7 @@ func (n Name) Archive() string { return n.stem() + ".tar.gz" }
 // Checksum returns the name of the MD5 file.
 func (n Name) Checksum() string { return n.stem() + ".MD5" }
 
-// Member returns the name of an XML file inside the archive (contract 6.3.2).
+// Member returns the name of an XML file inside the archive (contract 6.3.2, 7.2.2).
 func (n Name) Member(kind string, part int) string {
 	return fmt.Sprintf("%s_%s_%04d.xml", n.stem(), kind, part)
 }

@@ -7,10 +7,15 @@
 // it came from, for warnings, and is never exported.
 package model
 
-import "time"
+import (
+	"time"
+
+	"annuaire/internal/gar/archive"
+)
 
 // Records is everything known for one degree, in any order.
 type Records struct {
+	Degree     archive.Degree
 	Etabs      []Etab
 	Classes    []Groupe
 	Groupes    []Groupe
@@ -82,6 +87,7 @@ type Person struct {
 // Eleve is a pupil.
 type Eleve struct {
 	Person
+	Niveau        string // 1D: the code of the level
 	MEFs          []string
 	Enseignements []string
 	Classes       []GroupeRef
