@@ -11,33 +11,39 @@ import (
 	"annuaire/internal/feed/aaf"
 )
 
-// record has the values of each attribute, as an importer reads them.
-type record map[string][]string
+// values has those of each attribute of a record, as an importer reads them.
+type values map[string][]string
 
 // feed has the records of each category by key.
-type feed [aaf.PersEducNat + 1]map[string]record
+type feed [aaf.PersEducNat + 1]map[string]values
 
-func readBack(t *testing.T, folder string) (feed, []*aaf.File) {
+// received is a request. An attribute listed without a value is in content, as nil.
+type received struct {
+	action   aaf.Action
+	category aaf.Category
+	key      string
+	content  values
+}
+
+func readRequests(t *testing.T, folder string) (requests []received, files []*aaf.File) {
 	t.Helper()
-	var read feed
-	for category := range read {
-		read[category] = map[string]record{}
-	}
 	var mutex sync.Mutex
+	seen := map[string]bool{}
 	summary, err := aaf.Read(t.Context(), folder, aaf.Options{NewSink: func(file *aaf.File) func(*aaf.Record) error {
 		return func(request *aaf.Record) error {
-			kept := record{}
+			kept := received{request.Action, request.Category, strings.Clone(request.Key), values{}}
 			for _, attribute := range request.Attributes {
-				if attribute.Values != nil {
-					kept[strings.Clone(attribute.Name)] = valuesOf(attribute.Values, strings.Clone)
+				name := strings.Clone(attribute.Name)
+				if kept.content[name] = nil; attribute.Values != nil {
+					kept.content[name] = valuesOf(attribute.Values, strings.Clone)
 				}
 			}
 			mutex.Lock()
 			defer mutex.Unlock()
-			if read[file.Category][request.Key] != nil || request.Category != file.Category || request.Action != aaf.Add {
+			if seen[kept.key] || request.Category != file.Category || !file.Delta && request.Action != aaf.Add {
 				return fmt.Errorf("%s is repeated, misplaced or not an addition", request.Key)
 			}
-			read[file.Category][strings.Clone(request.Key)] = kept
+			seen[kept.key], requests = true, append(requests, kept)
 			return nil
 		}
 	}})
@@ -45,7 +51,26 @@ func readBack(t *testing.T, folder string) (feed, []*aaf.File) {
 	if len(summary.Ignored) > 0 {
 		t.Errorf("stray files: %v", summary.Ignored)
 	}
-	return read, summary.Files
+	return requests, summary.Files
+}
+
+func readBack(t *testing.T, folder string) (feed, []*aaf.File) {
+	t.Helper()
+	var read feed
+	for category := range read {
+		read[category] = map[string]values{}
+	}
+	requests, files := readRequests(t, folder)
+	for _, request := range requests {
+		read[request.category][request.key] = request.content
+	}
+	return read, files
+}
+
+func complete(t *testing.T, options Options) feed {
+	t.Helper()
+	read, _ := readBack(t, written(t, options))
+	return read
 }
 
 // references gives, for each attribute, what the fields of its values name. A
@@ -61,9 +86,15 @@ var references = map[string]string{
 	"ENTStructureClasses": "- - mef", "ENTStructureGroupes": "- - class...",
 }
 
-func declared(values []string, code string) int {
+var ecoleReferences = map[string]string{
+	"ENTPersonStructRattach": "school", "ENTPersonFonctions": "school - - - -", "ENTEnsFonctionDir": "school",
+	"ENTEleveAutoriteParentale": "relative -", "ENTPersRelEleveEleve": "pupil",
+	"ENTPersonClasses": "school - - - -", "ENTPersonGroupes": "school - - - -", "ENTEleveDateEntreeClasses": "school - -",
+}
+
+func declared(composites []string, code string) int {
 	count := 0
-	for _, value := range values {
+	for _, value := range composites {
 		if first, _, _ := strings.Cut(value, "$"); first == code {
 			count++
 		}
@@ -71,7 +102,7 @@ func declared(values []string, code string) int {
 	return count
 }
 
-func (f feed) resolves(school record, layout, value string) bool {
+func (f feed) resolves(school values, layout, value string) bool {
 	kinds := strings.Fields(layout)
 	fields := strings.Split(value, "$")
 	for i, field := range fields {
@@ -107,9 +138,13 @@ func (f feed) resolves(school record, layout, value string) bool {
 func (f feed) checkReferences(t *testing.T) map[string]bool {
 	t.Helper()
 	met := map[string]bool{}
+	layouts, toChildren, toRelatives := references, "ENTAuxPersRelEleveEleve", "ENTElevePersRelEleve"
+	if len(f[aaf.Mef]) == 0 {
+		layouts, toChildren, toRelatives = ecoleReferences, "ENTPersRelEleveEleve", "ENTEleveAutoriteParentale"
+	}
 	for _, records := range f {
 		for key, r := range records {
-			for name, layout := range references {
+			for name, layout := range layouts {
 				for _, value := range r[name] {
 					if met[name] = true; !f.resolves(r, layout, value) {
 						t.Fatalf("%s of %s dangles: %s", name, key, value)
@@ -119,9 +154,9 @@ func (f feed) checkReferences(t *testing.T) map[string]bool {
 		}
 	}
 	for key, relative := range f[aaf.PersRelEleve] {
-		children := relative["ENTAuxPersRelEleveEleve"]
+		children := relative[toChildren]
 		if len(children) == 0 || slices.ContainsFunc(children, func(child string) bool {
-			return declared(f[aaf.Eleve][child]["ENTElevePersRelEleve"], key) != 1
+			return declared(f[aaf.Eleve][child][toRelatives], key) != 1
 		}) {
 			t.Fatalf("relative %s is not named by their children %v", key, children)
 		}
@@ -130,6 +165,7 @@ func (f feed) checkReferences(t *testing.T) map[string]bool {
 }
 
 func TestSmallAcademiesAreWhole(t *testing.T) {
+	t.Parallel()
 	for seed, pupils := range []int{1, 2, 3, 29, 359, 360} {
 		folder, _ := generated(t, pupils, uint64(seed))
 		read, _ := readBack(t, folder)
@@ -140,6 +176,7 @@ func TestSmallAcademiesAreWhole(t *testing.T) {
 }
 
 func TestAnAcademieReadBack(t *testing.T) {
+	t.Parallel()
 	const pupils = 4100 // enough for two files of relatives
 	folder, summary := generated(t, pupils, 1)
 	read, files := readBack(t, folder)

@@ -7,34 +7,34 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"time"
 
 	"annuaire/internal/feed/aaf"
 	"annuaire/internal/feed/generate/model"
 )
 
 const (
-	filePrefix     = "ENT2DVA-DEMO"
 	recordsPerFile = 5000
 	unfinished     = ".part"
 	footer         = "</ficAlimMENESR>\n"
 )
 
-var exportDate = time.Date(model.SchoolYear, time.September, 15, 0, 0, 0, 0, time.UTC)
-
-var header = `<?xml version="1.0" encoding="UTF-8"?>
+func headerOf(view model.View) string {
+	return `<?xml version="1.0" encoding="UTF-8"?>
 <!DOCTYPE ficAlimMENESR SYSTEM "ficAlimMENESR.dtd">
 <ficAlimMENESR>
 <!-- versionAF="AAF-VE2407" -->
 <!-- codeAcademieExport="` + model.AcademieCode + `" -->
-<!-- degre="2D" -->
-<!-- dateGenerationExport="` + formatDate(exportDate) + `" -->
+<!-- degre="` + string(view.Degree) + `" -->
+<!-- dateGenerationExport="` + formatDate(view.Date()) + `" -->
 `
+}
 
 // export spreads requests over numbered files. Like a bufio.Writer, it keeps
 // its first error and does nothing after it.
 type export struct {
 	folder  string
+	stem    string // of every file name
+	header  string
 	series  [aaf.PersEducNat + 1]series
 	paths   []string // final names of the files begun
 	bytes   int64
@@ -49,24 +49,31 @@ type series struct {
 	writer  *bufio.Writer
 }
 
-func newExport(folder string) *export {
-	e := &export{folder: folder}
-	for i := range e.series {
-		e.series[i].writer = bufio.NewWriterSize(nil, 256<<10)
+// newExport begins a file for each category of the degree, so that a night
+// without any change still has its delta.
+func newExport(folder string, view model.View, delta bool) *export {
+	kind := "Complet"
+	if delta {
+		kind = "Delta"
+	}
+	e := &export{
+		folder: folder, header: headerOf(view),
+		stem: fmt.Sprintf("ENT%sVA-DEMO_%s_%s", view.Degree, kind, view.Date().Format("20060102")),
+	}
+	for _, category := range dialects[view.Degree].categories {
+		e.series[category].writer = bufio.NewWriterSize(nil, 256<<10)
+		e.beginFile(&e.series[category], category)
 	}
 	return e
 }
 
-// add writes an addRequest whose attributes describe gives.
-func (e *export) add(category aaf.Category, key string, describe func(*request)) {
-	s := &e.series[category]
-	if s.records%recordsPerFile == 0 {
+func (e *export) send(action aaf.Action, content *record) {
+	s := &e.series[content.category]
+	if s.records > 0 && s.records%recordsPerFile == 0 {
 		e.endFile(s)
-		e.beginFile(s, category)
+		e.beginFile(s, content.category)
 	}
-	e.request.begin(category, key)
-	describe(&e.request)
-	e.write(s, e.request.end())
+	e.write(s, e.request.spell(action, content))
 	s.records++
 }
 
@@ -81,14 +88,14 @@ func (e *export) beginFile(s *series, category aaf.Category) {
 	if e.err != nil {
 		return
 	}
-	name := fmt.Sprintf("%s_Complet_%s_%s_%04d.xml", filePrefix, exportDate.Format("20060102"), category, s.records/recordsPerFile)
+	name := fmt.Sprintf("%s_%s_%04d.xml", e.stem, category, s.records/recordsPerFile)
 	path := filepath.Join(e.folder, name)
 	if s.file, e.err = os.Create(path + unfinished); e.err != nil {
 		return
 	}
 	e.paths = append(e.paths, path)
 	s.writer.Reset(s.file)
-	e.write(s, []byte(header))
+	e.write(s, []byte(e.header))
 }
 
 func (e *export) endFile(s *series) {

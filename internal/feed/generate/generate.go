@@ -5,11 +5,13 @@
 //   - The same options give the same bytes. No clock is read.
 //   - Memory does not grow with the number of pupils.
 //   - The export is valid against ficAlimMENESR.dtd, and no reference dangles.
+//   - A delta is the difference between two complete exports, record by record.
 //   - Files take their AAF names only once all are written, and a run that
 //     fails leaves none, so half an académie is not mistaken for a whole one.
 package generate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,9 +27,35 @@ type Options struct {
 	Eleves int // from 1 to model.MaxPupils
 	Seed   uint64
 	Out    string // a folder, created if need be, that holds no AAF file yet
+
+	Degree string // "1D", or by default "2D"
+	Year   int    // school years after the first, up to model.MaxYear
+	Night  int    // nights after the start of that year, up to model.MaxNight
+	Delta  bool   // only what changed since the night before
+	// ChangePercent is the share of records that change each night, up to
+	// model.MaxChangePercent. Zero stands for DefaultChangePercent.
+	ChangePercent float64
 }
 
-// Summary counts what was written.
+// DefaultChangePercent is the share of records that change in an ordinary night.
+const DefaultChangePercent = 1
+
+func (o Options) view() model.View {
+	return model.View{
+		Degree: cmp.Or(model.Degree(o.Degree), model.Second), Year: o.Year, Night: o.Night,
+		ChangePercent: cmp.Or(o.ChangePercent, DefaultChangePercent),
+	}
+}
+
+// CheckView judges the degree, year, night, delta and share of changes.
+func (o Options) CheckView() error {
+	if o.Delta && o.Night == 0 {
+		return errors.New("a delta needs a night of 1 or more: a year starts with a complete export")
+	}
+	return o.view().Check()
+}
+
+// Summary counts what was written: records, or in a delta requests.
 type Summary struct {
 	Eleves         int   `json:"eleves"`
 	Responsables   int   `json:"responsables"`
@@ -37,17 +65,22 @@ type Summary struct {
 	Bytes          int64 `json:"bytes"`
 }
 
-// AAF writes a complete export of the second degree.
+// AAF writes one export, complete or delta.
 func AAF(ctx context.Context, options Options) (Summary, error) {
 	academie, err := model.New(options.Eleves, options.Seed)
-	if err != nil {
+	if err = errors.Join(err, options.CheckView()); err != nil {
 		return Summary{}, err
 	}
 	if err := prepareFolder(options.Out); err != nil {
 		return Summary{}, err
 	}
-	out := newExport(options.Out)
-	err = writeComplete(ctx, out, academie)
+	view := options.view()
+	out := newExport(options.Out, view, options.Delta)
+	if options.Delta {
+		err = writeDelta(ctx, out, academie, view)
+	} else {
+		err = writeComplete(ctx, out, academie, view)
+	}
 	if err == nil {
 		err = out.publish()
 	}
@@ -80,25 +113,15 @@ func prepareFolder(folder string) error {
 	})
 }
 
-func writeComplete(ctx context.Context, out *export, academie *model.Academie) error {
-	for _, level := range model.Levels() {
-		out.add(aaf.Mef, level.Code, func(r *request) { describeLevel(r, level) })
+func writeComplete(ctx context.Context, out *export, academie *model.Academie, view model.View) error {
+	if view.Degree == model.Second {
+		for _, content := range nomenclatures() {
+			out.send(aaf.Add, content)
+		}
 	}
-	for _, subject := range model.Subjects() {
-		out.add(aaf.Matiere, subject.Code, func(r *request) { describeSubject(r, subject) })
-	}
-	for bassin := range academie.Bassins() {
-		for _, school := range bassin.Schools {
-			out.add(aaf.Etab, school.Key, func(r *request) { describeSchool(r, school, bassin) })
-		}
-		for _, pupil := range bassin.Pupils {
-			out.add(aaf.Eleve, pupil.Key, func(r *request) { describePupil(r, pupil) })
-		}
-		for _, relative := range bassin.Relatives {
-			out.add(aaf.PersRelEleve, relative.Key, func(r *request) { describeRelative(r, relative) })
-		}
-		for _, staff := range bassin.Staff {
-			out.add(aaf.PersEducNat, staff.Key, func(r *request) { describeStaff(r, staff) })
+	for _, bassin := range academie.At(view).Bassins() {
+		for content := range dialects[view.Degree].records(bassin) {
+			out.send(aaf.Add, content)
 		}
 		if err := errors.Join(out.err, ctx.Err()); err != nil {
 			return err

@@ -2,27 +2,27 @@ package generate
 
 import (
 	"slices"
-	"time"
 
 	"annuaire/internal/feed/generate/model"
 )
 
-var firstDayOfSchool = formatDate(time.Date(model.SchoolYear, time.September, 1, 0, 0, 0, 0, time.UTC))
-
-func describePerson(r *request, person *model.Person) {
-	title := "M."
+func titleOf(person *model.Person) string {
 	if person.Female {
-		title = "Mme"
+		return "Mme"
 	}
+	return "M."
+}
+
+func describePerson(r *record, person *model.Person) {
 	r.attribute("ENTPersonDateNaissance", formatDate(person.Born))
 	r.attribute("ENTPersonNomPatro", person.BirthName)
 	r.attribute("sn", person.Surname)
 	r.attribute("givenName", person.GivenNames[0])
 	r.attribute("ENTPersonAutresPrenoms", person.GivenNames...)
-	r.attribute("personalTitle", title)
+	r.attribute("personalTitle", titleOf(person))
 }
 
-func describePupil(r *request, pupil *model.Pupil) {
+func describePupil(r *record, pupil *model.Pupil) {
 	class, school, subjects := pupil.Class, pupil.Class.School.Key, pupil.Subjects()
 	r.attribute("ENTEleveStructRattachId", pupil.SchoolNumber)
 	r.attribute("ENTEleveINE", pupil.INE)
@@ -45,53 +45,69 @@ func describePupil(r *request, pupil *model.Pupil) {
 	r.attribute("ENTPersonStructRattach", school)
 	r.attribute("ENTEleveClasses", composite(school, class.Code))
 	r.attribute("ENTEleveGroupes", valuesOf(pupil.Groups, func(g *model.Group) string { return composite(school, g.Code) })...)
-	r.attribute("ENTEleveDateEntreeClasses", composite(school, firstDayOfSchool, class.Code))
+	r.attribute("ENTEleveDateEntreeClasses", composite(school, formatDate(pupil.Entered), class.Code))
 	r.attribute("ENTEleveDateSortieClasses")
 }
 
-func describeRelative(r *request, relative *model.Relative) {
+func describeRelative(r *record, relative *model.Relative) {
 	describePerson(r, &relative.Person)
 	r.attribute("homePhone", relative.HomePhone)
 	r.attribute("telephoneNumber", relative.WorkPhone)
 	r.attribute("mobile", relative.Mobile)
 	r.attribute("ENTPersonMobileSMS", relative.Mobile)
 	r.attribute("mail", relative.Mail)
+	describeHome(r, relative)
+	r.attribute("ENTAuxPersRelEleveEleve", childrenOf(relative)...)
+}
+
+func describeHome(r *record, relative *model.Relative) {
 	r.attribute("ENTPersonAdresse", composite(relative.Address.Street, relative.Address.Building, "", ""))
 	r.attribute("ENTPersonCodePostal", relative.Address.Town.PostCode)
 	r.attribute("ENTPersonVille", relative.Address.Town.Name)
 	r.attribute("ENTPersonPays", "FRANCE")
 	r.attribute("ENTPersonAdresseDiffusion", yesNo(relative.SharesAddress))
-	// Only the first field of this value is known: the pupil's key.
-	r.attribute("ENTAuxPersRelEleveEleve", valuesOf(relative.Pupils, func(p *model.Pupil) string { return p.Key })...)
 }
 
-func describeStaff(r *request, staff *model.Staff) {
+// childrenOf gives the only field that is known of these values: the pupil's key.
+func childrenOf(relative *model.Relative) []string {
+	return valuesOf(relative.Pupils, func(p *model.Pupil) string { return p.Key })
+}
+
+func functionsOf(staff *model.Staff) []string {
+	return valuesOf(staff.Schools, func(school *model.School) string {
+		return composite(school.Key, staff.Function.Code, staff.Function.Label, staff.Discipline.Code, staff.Discipline.Label)
+	})
+}
+
+func headshipOf(staff *model.Staff) string {
+	if staff.IsHead() {
+		return staff.Schools[0].Key
+	}
+	return ""
+}
+
+func describeStaff(r *record, staff *model.Staff) {
 	post := staff.Discipline
 	describePerson(r, &staff.Person)
 	r.attribute("mail", staff.Mail)
 	r.attribute("ENTPersonStructRattach", staff.Schools[0].Key)
-	r.attribute("ENTPersonFonctions", valuesOf(staff.Schools, func(school *model.School) string {
-		return composite(school.Key, staff.Function.Code, staff.Function.Label, post.Code, post.Label)
-	})...)
+	r.attribute("ENTPersonFonctions", functionsOf(staff)...)
 	r.attribute("PersEducNatPresenceDevantEleves", yesNo(len(staff.Courses) > 0))
 	r.attribute("ENTPersonCategorieEnseignant", yesNo(staff.Function == model.Teaching || staff.Function == model.Library))
-	var category, discipline, heads string
+	var category, discipline string
 	if staff.Function == model.Teaching {
 		category, discipline = composite(post.Category.Code, post.Category.Label), composite(post.Label, post.Category.Code)
 	}
-	if post == model.Head {
-		heads = staff.Schools[0].Key
-	}
 	r.attribute("ENTAuxEnsCategoDiscipline", category)
 	r.attribute("ENTAuxEnsDisciplinesPoste", discipline)
-	r.attribute("ENTEnsFonctionDir", heads)
+	r.attribute("ENTEnsFonctionDir", headshipOf(staff))
 	describeCourses(r, staff.Courses)
 	r.attribute("ENTAuxEnsClassesPrincipal", valuesOf(staff.FormOf, func(class *model.Class) string {
 		return composite(class.School.Key, class.Code)
 	})...)
 }
 
-func describeCourses(r *request, courses []model.Course) {
+func describeCourses(r *record, courses []model.Course) {
 	var levels, subjects, classes, groups, classSubjects, groupSubjects []string
 	for _, course := range courses {
 		school := course.School.Key

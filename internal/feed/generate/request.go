@@ -22,35 +22,44 @@ var envelopes = [...]struct{ categoryAttribute, category, keyAttribute string }{
 // would write numeric references.
 var escaper = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", "'", "&apos;", `"`, "&quot;")
 
+// grammar gives the elements of each kind of request (ficAlimMENESR.dtd).
+var grammar = [...]struct{ request, list, item, operation string }{
+	aaf.Add:    {"addRequest", "attributes", "attr", ""},
+	aaf.Modify: {"modifyRequest", "modifications", "modification", ` operation="replace"`},
+	aaf.Delete: {request: "deleteRequest"},
+}
+
 // request is the XML of one request, laid out as in real exports.
 type request struct{ xml bytes.Buffer }
 
-func (r *request) begin(category aaf.Category, key string) {
-	envelope := envelopes[category]
+// spell returns bytes that are valid until the next call.
+func (r *request) spell(action aaf.Action, content *record) []byte {
+	envelope, names := envelopes[content.category], grammar[action]
 	r.xml.Reset()
-	r.markup("<addRequest>\n<operationalAttributes><attr name=\"", envelope.categoryAttribute, `"><value>`,
-		envelope.category, "</value></attr></operationalAttributes>\n<identifier><id>", escaper.Replace(key),
-		"</id></identifier>\n<attributes>\n")
-	r.attribute(envelope.keyAttribute, key)
-}
-
-// attribute writes one empty value for an attribute that has none, as the DTD requires.
-func (r *request) attribute(name string, values ...string) {
-	r.markup(`<attr name="`, name, `">`)
-	if len(values) == 0 || len(values) == 1 && values[0] == "" {
-		r.markup("<value/>")
-	} else {
-		for _, value := range values {
-			r.markup("<value>", escaper.Replace(value), "</value>")
+	r.markup("<", names.request, ">\n<operationalAttributes><attr name=\"", envelope.categoryAttribute, `"><value>`,
+		envelope.category, "</value></attr></operationalAttributes>\n<identifier><id>", escaper.Replace(content.key),
+		"</id></identifier>\n")
+	if action != aaf.Delete {
+		r.markup("<", names.list, ">\n")
+		for _, attribute := range content.attributes {
+			r.markup("<", names.item, ` name="`, attribute.name, `"`, names.operation, ">")
+			r.values(attribute.values)
+			r.markup("</", names.item, ">\n")
 		}
+		r.markup("</", names.list, ">\n")
 	}
-	r.markup("</attr>\n")
+	r.markup("</", names.request, ">\n")
+	return r.xml.Bytes()
 }
 
-// end returns bytes that are valid until the next begin.
-func (r *request) end() []byte {
-	r.markup("</attributes>\n</addRequest>\n")
-	return r.xml.Bytes()
+// values writes one empty value where there is none, as the DTD requires.
+func (r *request) values(values []string) {
+	if len(values) == 0 {
+		r.markup("<value/>")
+	}
+	for _, value := range values {
+		r.markup("<value>", escaper.Replace(value), "</value>")
+	}
 }
 
 func (r *request) markup(parts ...string) {

@@ -2,7 +2,9 @@ package generate
 
 import "annuaire/internal/feed/generate/model"
 
-func describeLevel(r *request, level *model.Level) {
+var ministry = model.Coded{Code: "06", Label: "MINISTERE DE L'EDUCATION NATIONALE"}
+
+func describeLevel(r *record, level *model.Level) {
 	r.attribute("ENTLibelleMef", level.Label)
 	r.attribute("ENTMEFRattach", level.Code)
 	r.attribute("ENTMEFSTAT11", level.Stat11)
@@ -10,20 +12,20 @@ func describeLevel(r *request, level *model.Level) {
 	r.attribute("ENTFiliere", level.Formation)
 }
 
-func describeSubject(r *request, subject *model.Subject) {
+func describeSubject(r *record, subject *model.Subject) {
 	r.attribute("ENTLibelleMatiere", subject.Label)
 	r.attribute("ENTMatiereRattach", subject.Code)
 }
 
-func describeSchool(r *request, school *model.School, bassin *model.Bassin) {
+func describeSchool(r *record, school *model.School, bassin *model.Bassin) {
 	r.attribute("ENTStructureUAI", school.UAI)
 	r.attribute("ENTEtablissementUAI", school.UAI)
 	r.attribute("ENTStructureSIREN", school.SIRET)
 	r.attribute("ENTStructureNomCourant", composite(school.Kind.Abbreviation, school.Name, model.AcademieName))
 	r.attribute("ENTStructureTypeStruct", school.Kind.Label)
 	r.attribute("ENTStructureCodeTypeStruct", school.Kind.Code)
-	r.attribute("ENTEtablissementMinistereTutelle", "MINISTERE DE L'EDUCATION NATIONALE")
-	r.attribute("ENTEtablissementCodeMinistereTutelle", "06")
+	r.attribute("ENTEtablissementMinistereTutelle", ministry.Label)
+	r.attribute("ENTEtablissementCodeMinistereTutelle", ministry.Code)
 	r.attribute("ENTEtablissementContrat", "PU")
 	r.attribute("postOfficeBox")
 	r.attribute("street", school.Address.Street)

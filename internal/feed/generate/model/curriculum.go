@@ -18,7 +18,8 @@ type Subject struct {
 	discipline *Discipline
 }
 
-// Level is a MEF, with what its pupils study.
+// Level is a MEF, with what its pupils study. In the first degree it is a
+// niveau: its code is the MEFSTAT4, and its Formation the cycle.
 type Level struct {
 	Coded
 	Stat11, Formation string
@@ -144,7 +145,7 @@ var (
 		[]*Level{seconde, premiere, terminale, seconde, premiereSTMG, terminaleSTMG, seconde, premiere, terminale}, "12345678"}
 )
 
-// Levels returns every MEF that a class can have.
+// Levels returns every MEF that a class of the second degree can have.
 func Levels() []*Level {
 	return distinct(slices.Concat(college.levels, lycee.levels))
 }
@@ -168,19 +169,4 @@ func (p *Pupil) Subjects() []*Subject {
 		subjects = appendNew(subjects, group.Subject)
 	}
 	return subjects
-}
-
-func distinct[T comparable](items []T) []T {
-	var kept []T
-	for _, item := range items {
-		kept = appendNew(kept, item)
-	}
-	return kept
-}
-
-func appendNew[T comparable](items []T, item T) []T {
-	if slices.Contains(items, item) {
-		return items
-	}
-	return append(items, item)
 }

@@ -29,7 +29,7 @@ func (m *maker) addFamilies(relatives int) {
 
 func (m *maker) siblingGroups() [][]*Pupil {
 	pupils := slices.Clone(m.Pupils)
-	m.random.Shuffle(len(pupils), func(i, j int) { pupils[i], pupils[j] = pupils[j], pupils[i] })
+	m.shuffle(pupils)
 	var families [][]*Pupil
 	for len(pupils) > 0 {
 		size := 1
@@ -43,6 +43,9 @@ func (m *maker) siblingGroups() [][]*Pupil {
 
 // canJoin seldom accepts two children born in one year, and then makes them twins.
 func (m *maker) canJoin(siblings []*Pupil, child *Pupil) bool {
+	if child.isNamed() {
+		return false
+	}
 	for _, sibling := range siblings {
 		if sibling.Born.Year() == child.Born.Year() {
 			if !m.chance(15) {
@@ -57,6 +60,9 @@ func (m *maker) canJoin(siblings []*Pupil, child *Pupil) bool {
 
 func (m *maker) addFamily(children []*Pupil, relatives int) {
 	surname, home := m.surname(), m.address()
+	if children[0].isNamed() {
+		surname = children[0].Surname
+	}
 	var links []Link
 	if relatives == 1 {
 		links = []Link{m.loneParent(surname, home)}
@@ -68,14 +74,51 @@ func (m *maker) addFamily(children []*Pupil, relatives int) {
 	}
 	links[0].Pays = true
 	grant := m.chance(22)
-	for i, child := range children {
-		child.Surname, child.BirthName = surname, surname
-		for child.GivenNames == nil || slices.ContainsFunc(children[:i], func(s *Pupil) bool { return s.GivenNames[0] == child.GivenNames[0] }) {
-			child.GivenNames = m.givenNames(child.Female, child.Class.Level.age)
+	for _, child := range children {
+		m.addChild(child, surname, links, grant)
+	}
+}
+
+// isNamed tells, of a pupil with no family yet, whether both degrees know them.
+func (p *Pupil) isNamed() bool { return p.GivenNames != nil }
+
+func (m *maker) addChild(child *Pupil, surname string, links []Link, grant bool) {
+	siblings := links[0].Relative.Pupils
+	child.Surname, child.BirthName = surname, surname
+	for child.GivenNames == nil || slices.ContainsFunc(siblings, func(s *Pupil) bool { return s.GivenNames[0] == child.GivenNames[0] }) {
+		child.GivenNames = m.givenNames(child.Female, child.Class.Level.age)
+	}
+	child.Links, child.LivesWith, child.Grant = slices.Clone(links), links[0].Relative, grant
+	for _, link := range links {
+		link.Relative.Pupils = append(link.Relative.Pupils, child)
+	}
+}
+
+// findFamily gives a seated newcomer a sibling's relatives, or new ones. Many
+// siblings do not fit, hence the high odds.
+func (m *maker) findFamily(child *Pupil) {
+	if sibling := pick(m.random, m.Pupils); m.chance(85) && !child.isNamed() && sibling.Links != nil {
+		siblings := sibling.LivesWith.Pupils
+		if len(siblings) < maxSiblings && m.canJoin(siblings, child) {
+			m.addChild(child, sibling.BirthName, sibling.Links, sibling.Grant)
+			return
 		}
-		child.Links, child.LivesWith, child.Grant = slices.Clone(links), links[0].Relative, grant
-		for _, link := range links {
-			link.Relative.Pupils = append(link.Relative.Pupils, child)
+	}
+	relatives := 2
+	if m.chance(15) {
+		relatives = 1
+	} else if m.chance(100 / thirdRelativePeriod) {
+		relatives = 3
+	}
+	m.addFamily([]*Pupil{child}, relatives)
+}
+
+// removePupil takes along the relatives who have no other child here.
+func (m *maker) removePupil(pupil *Pupil) {
+	m.Pupils, pupil.Class.Pupils = without(m.Pupils, pupil), without(pupil.Class.Pupils, pupil)
+	for _, link := range pupil.Links {
+		if link.Relative.Pupils = without(link.Relative.Pupils, pupil); len(link.Relative.Pupils) == 0 {
+			m.Relatives = without(m.Relatives, link.Relative)
 		}
 	}
 }
@@ -108,10 +151,10 @@ func (m *maker) parents(surname string, home Address) []Link {
 
 func (m *maker) thirdRelative() Link {
 	link := Link{Relative: m.addRelative(m.chance(65), m.surname(), m.address()), Relation: Ascendant, Responsibility: Contact}
-	switch m.random.IntN(4) {
-	case 0:
+	switch draw := m.random.IntN(4); {
+	case draw == 0 || m.degree == First: // whose feed lists only those with parental authority
 		link.Relation, link.Responsibility = Guardian, LegalRepresentative
-	case 1:
+	case draw == 1:
 		link.Responsibility = InCharge
 	}
 	return link

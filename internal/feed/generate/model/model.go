@@ -2,10 +2,12 @@
 // of how a feed spells them.
 //
 // Invariants:
-//   - A bassin depends only on the number of pupils, the seed and its own
-//     index, and refers to nothing outside itself. Memory is that of one bassin.
-//   - Keys, UAIs, SIRETs, INEs and e-mail addresses are unique in the académie.
-//   - Every pupil has one class, and one to three legal representatives.
+//   - A bassin depends only on the number of pupils, the seed, the View and its
+//     own index, and refers to nothing outside itself. Memory is that of one bassin.
+//   - A key, UAI, SIRET, INE or e-mail address has one owner, over both degrees
+//     and all the years and nights of a history.
+//   - Every pupil has one class, and one to three legal representatives. Every
+//     class and every relative has a pupil.
 //   - Nobody can be reached: telephone numbers and domains are reserved ones.
 package model
 
@@ -34,7 +36,7 @@ type Address struct {
 // Coded is an item of a national nomenclature.
 type Coded struct{ Code, Label string }
 
-// School is a collège or a lycée.
+// School is an école, a collège or a lycée.
 type School struct {
 	Key, UAI, SIRET string
 	Kind            *Kind
@@ -43,9 +45,12 @@ type School struct {
 	Phone, Mail     string
 	Classes         []*Class
 	Groups          []*Group
+
+	rank int // in the académie
 }
 
-// Class is a division.
+// Class is a division. In the first degree its Code is an identifier, which a
+// new Label leaves as it is.
 type Class struct {
 	School      *School
 	Code, Label string
@@ -75,6 +80,7 @@ type Pupil struct {
 	Person
 	INE, SchoolNumber string
 	Class             *Class
+	Entered           time.Time // into the class
 	Groups            []*Group
 	Links             []Link
 	LivesWith         *Relative
@@ -130,6 +136,8 @@ type Staff struct {
 	Schools    []*School // the administrative home first
 	Courses    []Course
 	FormOf     []*Class // as professeur principal
+
+	inBothDegrees bool
 }
 
 // Course is a subject taught to either a class or a group.

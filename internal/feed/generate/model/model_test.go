@@ -1,6 +1,7 @@
 package model
 
 import (
+	"maps"
 	"math/rand/v2"
 	"net/mail"
 	"os"
@@ -44,6 +45,9 @@ func (c checker) mail(address string) {
 func (c checker) bassin(bassin *Bassin) {
 	for _, school := range bassin.Schools {
 		c.school(school)
+		if heads := those(bassin.Staff, func(s *Staff) bool { return s.IsHead() && s.Schools[0] == school }); len(heads) != 1 {
+			c.Fatalf("%s has %d heads", school.UAI, len(heads))
+		}
 	}
 	for _, pupil := range bassin.Pupils {
 		c.unique("key", pupil.Key)
@@ -56,6 +60,9 @@ func (c checker) bassin(bassin *Bassin) {
 	for _, relative := range bassin.Relatives {
 		if c.unique("key", relative.Key); relative.Mail != "" {
 			c.mail(relative.Mail)
+		}
+		if len(relative.Pupils) == 0 {
+			c.Fatalf("relative %s has no pupil", relative.Key)
 		}
 	}
 	for _, staff := range bassin.Staff {
@@ -93,7 +100,7 @@ func TestInvariantsHoldAtAnySize(t *testing.T) {
 	}
 	for _, size := range sizes {
 		c, pupils := checker{t, map[string]bool{}}, 0
-		for bassin := range academieOf(t, size, random.Uint64()).Bassins() {
+		for _, bassin := range academieOf(t, size, random.Uint64()).Bassins() {
 			c.bassin(bassin)
 			pupils += len(bassin.Pupils)
 		}
@@ -107,7 +114,40 @@ func TestIdentifiersLastUpToMaxPupils(t *testing.T) {
 	academie, c := academieOf(t, MaxPupils, 1), checker{t, map[string]bool{}}
 	last := (academie.schools - 1) / len(bassinKinds)
 	for _, index := range []int{0, last - 3, last - 2, last - 1, last} {
-		c.bassin(academie.bassin(index))
+		for _, degree := range []Degree{First, Second} {
+			c.bassin(academie.At(View{Degree: degree}).Bassin(index))
+		}
+	}
+	// The same numbers, in a département that exists and in one that does not.
+	for _, index := range []int{4, 4 + ecoleUAINumbers/len(bassinKinds)*len(departements)} {
+		c.bassin(academie.At(View{Degree: First}).Bassin(index))
+	}
+}
+
+func TestInvariantsHoldAtAnyMoment(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for i := range 80 {
+		size := 1 + random.IntN([]int{5, 60, 700, 1500}[i%4])
+		view := View{pick(random, []Degree{First, Second}), random.IntN(MaxYear + 1), random.IntN(2) * random.IntN(12), 1 + random.Float64()*(MaxChangePercent-1)}
+		c, pupils := checker{t, map[string]bool{}}, 0
+		for _, bassin := range academieOf(t, size, random.Uint64()).At(view).Bassins() {
+			c.bassin(bassin)
+			pupils += len(bassin.Pupils)
+		}
+		if view.Night == 0 && pupils != size {
+			t.Errorf("%+v: got %d pupils, want %d", view, pupils, size)
+		}
+	}
+}
+
+func TestKeysAndINEsOutlastABassinsRange(t *testing.T) {
+	c := checker{t, map[string]bool{}}
+	for _, m := range []*maker{{}, {index: 1}, {year: MaxYear}, {degree: First}} {
+		m.random, m.keys = m.degreeStream(), m.keysOfYear()
+		for range 2*keysPerBassin + 10 {
+			c.unique("key", m.newKey())
+			c.unique("INE", m.ine(m.keys.last()))
+		}
 	}
 }
 
@@ -137,6 +177,11 @@ func TestLevelsAndSubjectsHaveTheMinistrysCodes(t *testing.T) {
 		// A national MEF is the first ten characters of the feed's.
 		if row := mefs[level.Code[:10]]; row == nil || row[1] != level.Label || row[2] != level.Stat11 {
 			t.Errorf("%v, %s: the ministry has %q", level.Coded, level.Stat11, row)
+		}
+	}
+	for _, level := range ecole.levels {
+		if !slices.ContainsFunc(slices.Collect(maps.Values(mefs)), func(row []string) bool { return row[1] == level.Label && row[3] == level.Code }) {
+			t.Errorf("%v: the ministry has no such level", level.Coded)
 		}
 	}
 	for _, subject := range Subjects() {

@@ -20,7 +20,7 @@ func (m *maker) adult(female bool, surname string, age int) Person {
 
 // birthDate draws a day of the year in which someone of that age was born.
 func (m *maker) birthDate(age int) time.Time {
-	return time.Date(SchoolYear-age, time.January, 1+m.random.IntN(365), 0, 0, 0, 0, time.UTC)
+	return time.Date(SchoolYear+m.year-age, time.January, 1+m.random.IntN(365), 0, 0, 0, 0, time.UTC)
 }
 
 func (m *maker) givenNames(female bool, age int) []string {

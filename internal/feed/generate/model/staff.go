@@ -34,6 +34,12 @@ func (m *maker) addOtherStaff(school *School, count int) {
 }
 
 func (m *maker) hire(school *School, function Coded, discipline *Discipline) *Staff {
+	staff := m.newStaff(school, function, discipline)
+	m.Staff = append(m.Staff, staff)
+	return staff
+}
+
+func (m *maker) newStaff(school *School, function Coded, discipline *Discipline) *Staff {
 	age := 25 + m.random.IntN(39)
 	switch function {
 	case assistance:
@@ -47,8 +53,21 @@ func (m *maker) hire(school *School, function Coded, discipline *Discipline) *St
 		staff.BirthName = m.surname()
 	}
 	staff.Mail = mailAddress(&staff.Person, academieDomain)
-	m.Staff = append(m.Staff, staff)
 	return staff
+}
+
+// IsHead reports whether they run their home school.
+func (s *Staff) IsHead() bool { return s.Discipline == Head || s.Discipline == ecoleHead }
+
+func (s *Staff) hasPostOf(other *Staff) bool {
+	return s != other && s.Function == other.Function && s.Discipline == other.Discipline
+}
+
+// hireSuccessor gives a newcomer the post that someone is about to leave.
+func (m *maker) hireSuccessor(leaver *Staff) *Staff {
+	successor := m.hire(leaver.Schools[0], leaver.Function, leaver.Discipline)
+	successor.Schools = slices.Clone(leaver.Schools)
+	return successor
 }
 
 // department is the courses of one discipline in one school, and who gives them.
@@ -91,6 +110,11 @@ func (m *maker) addTeachers(school *School, count int) {
 		neediest := slices.MaxFunc(all, compareNeed)
 		neediest.teachers = append(neediest.teachers, m.hire(school, Teaching, neediest.discipline))
 	}
+	m.shareCourses(school, all)
+}
+
+// shareCourses deals each department's courses among its teachers.
+func (m *maker) shareCourses(school *School, all []*department) {
 	teachersOf := map[*Class][]*Staff{}
 	for _, d := range all {
 		if len(d.teachers) == 0 {
