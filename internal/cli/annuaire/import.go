@@ -1,6 +1,7 @@
 package annuaire
 
 import (
+	"context"
 	"errors"
 	"path/filepath"
 
@@ -8,10 +9,13 @@ import (
 
 	"annuaire/internal/cli"
 	"annuaire/internal/feed"
+	"annuaire/internal/feed/csv"
 	"annuaire/internal/instance"
 )
 
-func importCommands() []*cobra.Command { return []*cobra.Command{importAAFCommand()} }
+func importCommands() []*cobra.Command {
+	return []*cobra.Command{importAAFCommand(), importCSVCommand()}
+}
 
 func importAAFCommand() *cobra.Command {
 	command := &cobra.Command{
@@ -22,11 +26,42 @@ func importAAFCommand() *cobra.Command {
 	request := new(instance.Import)
 	command.Flags().StringVar(&request.Source, "source", "", "`NAME` under which keys are unique (default: AC- and the export's académie)")
 	command.Flags().StringVar(&request.Stream, "stream", "", "`NAME` of the series of exports (default: the degree, and the UAI of a per-school series)")
-	return importing(command, request, instance.ImportAAF)
+	return importing(command, request, func(ctx context.Context, dir string, progress instance.Progress) (*feed.Report, error) {
+		return instance.ImportAAF.Run(ctx, dir, *request, progress)
+	})
+}
+
+func importCSVCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "csv FILE",
+		Short: "Add, update or remove people and structures, from a table saved by a spreadsheet",
+		Long: `Add, update or remove people and structures, from a table saved by a spreadsheet.
+
+The header names the columns: clé, nom, prénom, date de naissance, civilité, courriel,
+UAI, classe, groupes, responsables, fonction, catégorie, action... (see docs/csv.md).
+Only the columns in the file are replaced, and an empty cell clears its value.
+A file with a fault is not applied.`,
+		Example: "  annuaire import csv eleves.csv --category élève --dry-run",
+	}
+	request := new(instance.CSVImport)
+	flags, options := command.Flags(), &request.Options
+	flags.StringVar(&request.Source, "source", feed.DefaultCSVSource, "`NAME` under which keys are unique")
+	flags.StringVar(&request.Stream, "stream", feed.DefaultCSVStream, "`NAME` of the series of files, within which --complete looks for the missing")
+	flags.StringVar(&options.Category, "category", "", "`CATEGORY` of the rows that state none: "+feed.CSVCategories)
+	flags.StringVar(&options.School, "school", "", "`UAI` or key of the school, for the people whose row states none")
+	flags.BoolVar(&options.Complete, "complete", false, "the file lists all the stream's pupils, relatives, staff or structures: whoever of these it omits leaves")
+	flags.StringVar(&options.Encoding, "encoding", "", "`NAME` of the encoding, if it is not Unicode: "+csv.Encodings)
+	flags.BoolVar(&options.MonthFirst, "month-first", false, "read 03/04/2012 as the 4th of March")
+	return importing(command, &request.Import, func(ctx context.Context, dir string, progress instance.Progress) (*feed.Report, error) {
+		if err := options.Check(); err != nil {
+			return nil, cli.Usagef("%v", err)
+		}
+		return instance.ImportCSV.Run(ctx, dir, *request, progress)
+	})
 }
 
 // importing completes a command that imports the path in its argument.
-func importing(command *cobra.Command, request *instance.Import, run instance.Command[instance.Import, *feed.Report]) *cobra.Command {
+func importing(command *cobra.Command, request *instance.Import, run func(ctx context.Context, dir string, progress instance.Progress) (*feed.Report, error)) *cobra.Command {
 	command.Args = cobra.ExactArgs(1)
 	command.Flags().BoolVar(&request.DryRun, "dry-run", false, "show what would change, school by school, and change nothing")
 	command.Flags().BoolVar(&request.Force, "force", false, "go past the alerts that stop a feed, as at the start of a school year")
@@ -41,7 +76,7 @@ func importing(command *cobra.Command, request *instance.Import, run instance.Co
 		}
 		request.Path = []byte(path)
 		progress := newProgress(command.ErrOrStderr())
-		report, err := run.Run(command.Context(), dir, *request, progress.show)
+		report, err := run(command.Context(), dir, progress.show)
 		if progress.end(); err != nil {
 			return err
 		}
