@@ -89,10 +89,20 @@ func (a *annuaire) importAAF(folder, wantedOutcome string) (cost importCost, err
 }
 
 // nightlyFeeds times the feeds that follow the first, on the running server.
-func (a *annuaire) nightlyFeeds(_ int, slapadd time.Duration) ([]row, error) {
+func (a *annuaire) nightlyFeeds(pupils int, slapadd time.Duration) ([]row, error) {
 	log.Print("importing the nightly feeds")
 	again, err := a.importAAF("export", "unchanged")
-	return []row{{"Unchanged complete export, against `slapadd -q`", "s", slapadd.Seconds(), again.time.Seconds()}}, err
+	if err != nil {
+		return nil, err
+	}
+	if err := a.generate(pupils, "delta", "--night", "1", "--delta", "--change", "1"); err != nil {
+		return nil, err
+	}
+	delta, err := a.importAAF("delta", "applied")
+	return []row{
+		{"Unchanged complete export, against `slapadd -q`", "s", slapadd.Seconds(), again.time.Seconds()},
+		{"1 % delta, against `slapadd -q`", "s", slapadd.Seconds(), delta.time.Seconds()},
+	}, err
 }
 
 var servingAt = regexp.MustCompile(`msg=serving .* ldap=(\S+)`)

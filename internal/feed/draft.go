@@ -19,6 +19,8 @@ type draft struct {
 	r *run
 	// from is the holding being read, to which faults are put down. It is nil for a group.
 	from *holding
+	// records counts the records of a person that have been read.
+	records int
 	// schools are those that the entry is in, its home first.
 	schools []*school
 }

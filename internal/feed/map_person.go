@@ -20,7 +20,7 @@ func (d *draft) derivePerson(before *entry.Entry, holdings []*holding) {
 		d.from = h
 		for _, held := range h.records {
 			content := held.body.read()
-			if first == nil {
+			if d.records++; first == nil {
 				first = content
 			} else if h == holdings[0] && !sharesAName(first, content) {
 				d.warn(AlertSharedKey, "streams "+h.records[0].stream+" and "+held.stream)

@@ -364,3 +364,15 @@ func TestAMemberOfStaffIsNotTakenForARelativeWithTheSameKey(t *testing.T) {
 	alerted(t, s.delta(alsoParent.deleted()), feed.AlertUnknownRelative)
 	s.has(s.entryOf(teacher), "ENTAuxPersRelEleveEleve")
 }
+
+func TestAPupilBetweenTwoDegreesIsOnePerson(t *testing.T) {
+	s, father := newSite(t), person(aaf.PersRelEleve, "21", "Paul", "Riou")
+	small := infant("60", "CM2").with("ENTEleveINE", "123456789AB").with("ENTEleveAutoriteParentale", "22$10", "23$20")
+	s.apply(s.tonight("ENT1D", "Complet", []item{ecole, small, infantsMother, {aaf.Add, aaf.PersRelEleve, "23", infantsMother.values}}))
+	grown := pupil("12", "Lou60", "Riou", "77$6A", "20", "21").with("ENTEleveINE", "123456789AB")
+	alerted(t, s.complete(family(grown, father)))
+	s.apply(s.tonight("ENT1D", "Delta", []item{small.deleted()}))
+	s.has(s.entryOf(small), "memberOf", groupDN("National_ELV"), groupDN("0290009C_6A"))
+	s.has(s.entryOf(small), "ENTEleveNiveau")
+	s.has(s.entryOf(infantsMother), "ENTAuxPersRelEleveEleve")
+}

@@ -77,7 +77,10 @@ func (r *run) writeSubject(s *subject) error {
 		r.setHead(school, r.rosterOf(school).head, before, after)
 	}
 	for _, breach := range r.directory.Rules().Breaches(after, r.report.Time) {
-		d.warn(AlertKind(breach.Constraint), "")
+		// Between two degrees, a pupil has the same parents under two keys each.
+		if breach.Constraint != "CI-1" || d.records == 1 {
+			d.warn(AlertKind(breach.Constraint), "")
+		}
 	}
 	for _, h := range holdings {
 		r.rejoin(s.dn, h.groups)
