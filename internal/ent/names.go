@@ -16,7 +16,7 @@ const UnknownName = "INCONNU"
 var (
 	ligatures = strings.NewReplacer("œ", "oe", "Œ", "OE", "æ", "ae", "Æ", "AE", "ĳ", "ij", "Ĳ", "IJ", "ﬁ", "fi", "ﬂ", "fl")
 	// These letters have no decomposition in Unicode.
-	struckLetters = strings.NewReplacer("ß", "ss", "ø", "o", "Ø", "O", "ł", "l", "Ł", "L", "đ", "d", "Đ", "D", "ð", "d", "Ð", "D", "ı", "i")
+	struckLetters = strings.NewReplacer("ß", "ss", "ø", "o", "Ø", "O", "ł", "l", "Ł", "L", "đ", "d", "Đ", "D", "ð", "d", "Ð", "D", "ı", "i", "þ", "th", "Þ", "TH")
 )
 
 func isASCII(s string) bool {
@@ -57,7 +57,7 @@ func Capitalized(name string) string {
 // CommonName builds a cn, such as "DE LA FONTAINE Jean Pierre" (SDET 4.4.4).
 func CommonName(surname, givenName string) string {
 	if !isASCII(givenName) {
-		givenName = ligatures.Replace(givenName)
+		givenName = ligatures.Replace(norm.NFC.String(givenName))
 	}
 	name := strings.ToUpper(withoutDiacritics(surname)) + " " + Capitalized(givenName)
 	return cmp.Or(strings.Join(strings.FieldsFunc(name, isWordBreak), " "), UnknownName)

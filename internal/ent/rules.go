@@ -32,7 +32,11 @@ func DefaultRules() Rules {
 var Constraints = []string{"CI-1", "CI-2", "CI-4", "CI-5", "CI-6", "CI-7", "CI-9"}
 
 // Breach is one broken constraint.
-type Breach struct{ Constraint, Text string }
+type Breach struct {
+	Constraint, Text string
+	// subject tells apart the breaches of one constraint.
+	subject string
+}
 
 // Breaches lists the constraints that an entry breaks on its own.
 func (r Rules) Breaches(e *entry.Entry, now time.Time) []Breach {
@@ -40,17 +44,17 @@ func (r Rules) Breaches(e *entry.Entry, now time.Time) []Breach {
 	if ContainsFold(e.Get("objectClass"), "ENTEleve") {
 		switch guardians := countGuardians(e); {
 		case guardians > r.MaxGuardians:
-			breaches = append(breaches, Breach{"CI-1", fmt.Sprintf("at most %d people have parental authority over a pupil", r.MaxGuardians)})
+			breaches = append(breaches, Breach{"CI-1", fmt.Sprintf("at most %d people have parental authority over a pupil", r.MaxGuardians), ""})
 		case guardians < r.MinGuardians && !isOfAge(e, now): // CI-3 exempts adults
-			breaches = append(breaches, Breach{"CI-2", fmt.Sprintf("at least %d person has parental authority over a minor", r.MinGuardians)})
+			breaches = append(breaches, Breach{"CI-2", fmt.Sprintf("at least %d person has parental authority over a minor", r.MinGuardians), ""})
 		}
 		if isDelegate(e) && e.Get("ENTEleveClasses") == nil {
-			breaches = append(breaches, Breach{"CI-7", "a class delegate belongs to a class"})
+			breaches = append(breaches, Breach{"CI-7", "a class delegate belongs to a class", ""})
 		}
 	}
 	for _, attribute := range []string{"ENTMEFRattach", "ENTEleveMEFRattach"} {
 		if code := e.First(attribute); code != "" && !strings.HasSuffix(code, "0") {
-			breaches = append(breaches, Breach{"CI-9", attribute + " names a national MEF, whose code ends in 0"})
+			breaches = append(breaches, Breach{"CI-9", attribute + " names a national MEF, whose code ends in 0", code})
 		}
 	}
 	return breaches
@@ -84,7 +88,7 @@ type Write struct {
 }
 
 // Check judges a write made by hand. It refuses only what the write itself
-// breaks: real feeds break these rules, and their entries must stay editable.
+// breaks or worsens: real feeds break these rules, and their entries must stay editable.
 func (r Rules) Check(w Write) error {
 	if err := r.checkShape(w.Schema, w.Before, w.After); err != nil {
 		return err
@@ -93,7 +97,9 @@ func (r Rules) Check(w Write) error {
 	for _, breach := range breaches(w.After) {
 		// A pupil is created first, and linked to relatives afterwards.
 		excused := slices.Contains(r.Off, breach.Constraint) || w.ID == 0 && breach.Constraint == "CI-2"
-		if !excused && !slices.Contains(breaches(w.Before), breach) {
+		gained := countGuardians(w.After) - countGuardians(w.Before)
+		worsened := breach.Constraint == "CI-1" && gained > 0 || breach.Constraint == "CI-2" && gained < 0
+		if !excused && (worsened || !slices.Contains(breaches(w.Before), breach)) {
 			return result.Errorf(result.ConstraintViolation, "%s (SDET %s)", breach.Text, breach.Constraint)
 		}
 	}
@@ -106,10 +112,10 @@ func (r Rules) classBreaches(w Write, e *entry.Entry) []Breach {
 	for _, class := range e.Get("ENTAuxEnsClassesPrincipal") {
 		code := Field(class, 1)
 		if len(w.others("ENTAuxEnsClassesPrincipal", class)) >= r.MaxFormTeachers {
-			breaches = append(breaches, Breach{"CI-4", fmt.Sprintf("class %s has at most %d form teachers", code, r.MaxFormTeachers)})
+			breaches = append(breaches, Breach{"CI-4", fmt.Sprintf("class %s has at most %d form teachers", code, r.MaxFormTeachers), class})
 		}
 		if !Teaches(e, class, w.classesOfGroup) {
-			breaches = append(breaches, Breach{"CI-5", "a form teacher teaches class " + code + " or one of its groups"})
+			breaches = append(breaches, Breach{"CI-5", "a form teacher teaches class " + code + " or one of its groups", class})
 		}
 	}
 	if !isDelegate(e) {
@@ -118,7 +124,7 @@ func (r Rules) classBreaches(w Write, e *entry.Entry) []Breach {
 	for _, class := range e.Get("ENTEleveClasses") {
 		delegates := slices.DeleteFunc(w.others("ENTEleveClasses", class), func(pupil *entry.Entry) bool { return !isDelegate(pupil) })
 		if len(delegates) >= r.MaxDelegates {
-			breaches = append(breaches, Breach{"CI-6", fmt.Sprintf("class %s has at most %d delegates", Field(class, 1), r.MaxDelegates)})
+			breaches = append(breaches, Breach{"CI-6", fmt.Sprintf("class %s has at most %d delegates", Field(class, 1), r.MaxDelegates), class})
 		}
 	}
 	return breaches

@@ -1,7 +1,9 @@
 package ent
 
 import (
+	"slices"
 	"strings"
+	"unicode"
 
 	"annuaire/internal/entry"
 	"annuaire/internal/result"
@@ -76,21 +78,56 @@ func (r Rules) checkShape(s *schema.Schema, before, after *entry.Entry) error {
 	}
 	for _, attribute := range []string{"jpegPhoto", "photo"} {
 		for _, photo := range after.Get(attribute) {
-			if len(photo) > r.MaxPhotoBytes && photo != before.First(attribute) {
+			if len(photo) > r.MaxPhotoBytes && !slices.Contains(before.Get(attribute), photo) {
 				return result.Errorf(result.ConstraintViolation, "%s: %d bytes is over the limit of %d (SDET 4.4.5)", attribute, len(photo), r.MaxPhotoBytes)
 			}
 		}
 	}
-	// Bind takes a name with an equals sign for a DN.
-	for _, attribute := range []string{"ENTPersonLogin", "ENTPersonAlias"} {
-		if name := after.First(attribute); name != before.First(attribute) && (strings.Contains(name, "=") || len(name) > maxSignInName) {
-			return result.Errorf(result.ConstraintViolation, "%s: a sign-in name has at most %d bytes and no equals sign", attribute, maxSignInName)
+	if err := checkProfiles(s, after); err != nil {
+		return err
+	}
+	return checkChosenValues(before, after)
+}
+
+// checkProfiles refuses what filters would take for a national profile, and the
+// rules on profiles would not.
+func checkProfiles(s *schema.Schema, e *entry.Entry) error {
+	rule := s.MustAttribute("ENTPersonProfils").Equality
+	for _, value := range e.Get("ENTPersonProfils") {
+		normal, _ := rule.Append(nil, []byte(value))
+		if name := strings.TrimSpace(string(normal)); IsNationalProfile(name) && !IsNationalProfile(value) {
+			return result.Errorf(result.ConstraintViolation, "ENTPersonProfils: write %s with no space or unusual character", name)
 		}
 	}
 	return nil
 }
 
-const maxSignInName = 128
+// Bounds on what anyone may write in their own entry.
+const (
+	maxSignInName = 128
+	maxOwnValues  = 10
+	maxOwnValue   = 254 // the longest address (RFC 5321 4.5.3.1.3)
+)
+
+func checkChosenValues(before, after *entry.Entry) error {
+	for _, attribute := range []string{"ENTPersonLogin", "ENTPersonAlias"} {
+		name := after.First(attribute)
+		// Bind takes a name with an equals sign for a DN.
+		unfit := len(name) > maxSignInName || strings.TrimSpace(name) == "" ||
+			strings.ContainsFunc(name, func(r rune) bool { return r == '=' || !unicode.IsPrint(r) })
+		if unfit && name != "" && name != before.First(attribute) {
+			return result.Errorf(result.ConstraintViolation, "%s: a sign-in name has at most %d bytes of visible text, and no equals sign", attribute, maxSignInName)
+		}
+	}
+	for _, attribute := range []string{"ENTPersonAutresMails", "ENTPersonAutresMobiles"} {
+		values := after.Get(attribute)
+		unfit := len(values) > maxOwnValues || slices.ContainsFunc(values, func(value string) bool { return len(value) > maxOwnValue })
+		if unfit && !slices.Equal(values, before.Get(attribute)) {
+			return result.Errorf(result.ConstraintViolation, "%s: at most %d values of %d bytes", attribute, maxOwnValues, maxOwnValue)
+		}
+	}
+	return nil
+}
 
 // checkCategories follows SDET 4.2.1.1. ENTPersonRelation is no category: a
 // pupil's accounts can be reconciled too.
