@@ -2,9 +2,11 @@ package directory
 
 import (
 	"bytes"
+	"slices"
 	"sync/atomic"
 
 	"annuaire/internal/change"
+	"annuaire/internal/entry"
 	"annuaire/internal/result"
 	"annuaire/internal/schema"
 	"annuaire/internal/store"
@@ -41,8 +43,47 @@ type Actor struct {
 
 	id   store.ID
 	role role
+	// credential is nil for whoever signed in without a password.
+	credential *credential
 	// lastViewer spares an application the reading of its grants at each search.
 	lastViewer atomic.Pointer[viewer]
+}
+
+// credential ties a session to the password that opened it. Otherwise whoever
+// stole a password would outlast its reset, and could choose the next one.
+type credential struct {
+	// changed is the account's pwdChangedTime, which each change moves forward
+	// and the upgrade of a hash does not.
+	changed atomic.Pointer[string]
+	// chosen is the last hash that this session asked for as its own.
+	chosen atomic.Pointer[string]
+}
+
+func (d *Directory) credentialOf(account *store.Record) *credential {
+	c, changed := new(credential), account.First(d.types.passwordChanged)
+	c.changed.Store(&changed)
+	return c
+}
+
+// holds reports whether the password is the one of sign-in, or one that the
+// session itself has set since.
+func (c *credential) holds(d *Directory, account *store.Record) bool {
+	if c == nil {
+		return true
+	}
+	packed := account.Values(d.types.passwordChanged)
+	if packed == nil {
+		return account.Values(d.types.password) != nil
+	}
+	if changed, _ := entry.CutValue(packed); string(changed) <= *c.changed.Load() {
+		return true
+	}
+	if chosen := c.chosen.Load(); chosen == nil || !slices.Contains(entry.Unpack(account.Values(d.types.password)), *chosen) {
+		return false
+	}
+	changed := account.First(d.types.passwordChanged)
+	c.changed.Store(&changed)
+	return true
 }
 
 // Anonymous returns a caller who has not signed in.
@@ -55,7 +96,7 @@ func (d *Directory) Administrator(entrance string) *Actor {
 
 // Through returns the same identity on another channel, as after StartTLS.
 func (a *Actor) Through(client Client) *Actor {
-	return &Actor{Client: client, DN: a.DN, MustChangePassword: a.MustChangePassword, id: a.id, role: a.role}
+	return &Actor{Client: client, DN: a.DN, MustChangePassword: a.MustChangePassword, id: a.id, role: a.role, credential: a.credential}
 }
 
 // IsAnonymous reports whether the caller has not signed in.
@@ -104,5 +145,6 @@ func (d *Directory) isActive(r *store.Record) bool {
 var (
 	errAnonymous = result.Errorf(result.InsufficientAccessRights, "sign in first: anonymous clients read only the root DSE and the schema")
 	errInactive  = result.Errorf(result.InsufficientAccessRights, "this account has been suspended or removed since it signed in")
+	errOutdated  = result.Errorf(result.InsufficientAccessRights, "the password has changed since this session signed in: sign in again")
 	errCleartext = result.Errorf(result.ConfidentialityRequired, "a password may cross the network only under TLS: use StartTLS or ldaps://")
 )

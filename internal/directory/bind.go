@@ -21,14 +21,14 @@ func (d *Directory) findAccount(v *store.View, name string) *store.Record {
 	if strings.Contains(name, "=") {
 		return v.Find(name)
 	}
-	holders := v.Holders(d.types.login, name)
+	holders := d.holders(v, categoryPerson, d.types.login, name)
 	if len(holders) == 0 {
-		holders = v.Holders(d.types.alias, name)
+		holders = d.holders(v, categoryPerson, d.types.alias, name)
 	}
 	if len(holders) != 1 {
 		return nil
 	}
-	return v.Record(holders[0])
+	return holders[0]
 }
 
 // accountKey spells alike the names that match alike, existing or not.
@@ -56,7 +56,10 @@ func (d *Directory) Authenticate(ctx context.Context, client Client, name, secre
 	err = d.store.View(func(v *store.View) error {
 		if r := d.findAccount(v, name); r != nil {
 			actor, active = d.actorFor(client, r), d.isActive(r)
-			attempt.hashes, attempt.remember = entry.Unpack(r.Values(d.types.password)), actor.role != rolePerson
+			actor.credential, attempt.hashes = d.credentialOf(r), entry.Unpack(r.Values(d.types.password))
+			if actor.role != rolePerson {
+				attempt.rememberAs = r.ID
+			}
 		}
 		return nil
 	})
@@ -104,8 +107,8 @@ func (d *Directory) upgradeHash(ctx context.Context, actor *Actor, old, secret s
 func (d *Directory) AuthenticateCertificate(client Client, subject, commonName, wanted string) (actor *Actor, err error) {
 	err = d.store.View(func(v *store.View) error {
 		r := v.Find(subject)
-		if holders := v.Holders(d.types.application, commonName); r == nil && len(holders) == 1 {
-			r = v.Record(holders[0])
+		if holders := d.holders(v, categoryApplication, d.types.application, commonName); r == nil && len(holders) == 1 {
+			r = holders[0]
 		}
 		if r == nil || !d.isActive(r) {
 			return result.Errorf(result.InvalidCredentials, "the certificate names no account")

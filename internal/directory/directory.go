@@ -3,7 +3,7 @@
 //
 // Invariants:
 //   - Rights are worked out from the stored entries at each operation, so a
-//     suspension or a withdrawn grant also reaches open connections.
+//     suspension, a withdrawn grant or a new password also reaches open connections.
 //   - Filters, sorts, compares and answers see an entry through one Sight, and
 //     no Sight holds userPassword.
 //   - A reference within the tree names an existing entry, spelt as that entry
@@ -69,7 +69,11 @@ type Directory struct {
 type types struct {
 	password, member, owner, grant, reset, uid, login, alias, garID, application, uai *schema.AttributeType
 	suspended, redListed, departed, structureDeparted, validFrom, validUntil          *schema.AttributeType
-	functions, headOf, head, children, relatives, source                              *schema.AttributeType
+	functions, headOf, head, children, relatives, source, profiles                    *schema.AttributeType
+	passwordChanged, objectClass, mail                                                *schema.AttributeType
+	pupil                                                                             *schema.ObjectClass
+	// handles let whoever writes them take an account over or shut it out.
+	handles schema.Set
 	// standing decides who sees a person; schoolLinks place a person in a school.
 	standing, schoolLinks schema.Set
 }
@@ -85,6 +89,11 @@ func newTypes(s *schema.Schema) types {
 		validFrom: t("ENTPersonDateDebutValidite"), validUntil: t("ENTPersonDateFinValidite"),
 		functions: t("ENTPersonFonctions"), headOf: t("ENTEnsFonctionDir"), head: t("ENTStructureResponsable"),
 		children: t("ENTAuxPersRelEleveEleve"), relatives: t("ENTElevePersRelEleve"),
+		profiles: t("ENTPersonProfils"), passwordChanged: t("pwdChangedTime"), objectClass: t("objectClass"),
+		mail: t("mail"), pupil: s.Class("ENTEleve"),
+		// Applications send a forgotten password's link to an address or a mobile.
+		handles: withSubtypes(s, "userPassword", "pwdReset", "uid", "ENTPersonLogin", "ENTPersonAlias", "GARPersonIdentifiant",
+			"ENTPersonJointure", "mail", "mobile", "ENTPersonSuspendu", "ENTPersonDateDebutValidite", "ENTPersonDateFinValidite"),
 		standing: s.SetOf("ENTPersonSuspendu", "ENTPersonListeRouge", "ENTPersonDateDepart"),
 		schoolLinks: s.SetOf(
 			"ENTPersonStructRattach", "ENTPersonAutresStructRattach", "ENTPersonFonctions", "ENTEnsFonctionDir",
@@ -103,8 +112,8 @@ func storeOptions(now func() time.Time) store.Options {
 
 // Create makes a directory in an existing folder, from a completed layout.
 func Create(dir string, layout ent.Layout, adminPassword string) error {
-	if len(adminPassword) > password.MaxLength {
-		return fmt.Errorf("the administrator's password is longer than %d bytes", password.MaxLength)
+	if adminPassword == "" || len(adminPassword) > password.MaxLength {
+		return fmt.Errorf("the administrator's password must have from 1 to %d bytes", password.MaxLength)
 	}
 	stored, err := json.Marshal(layout)
 	if err != nil {

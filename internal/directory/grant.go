@@ -39,6 +39,8 @@ func (g *grants) add(s *schema.Schema, value string) error {
 			return fmt.Errorf("grant %q: no such attribute", value)
 		case kind == "read" && t.Name == "userPassword":
 			return fmt.Errorf("grant %q: passwords are never read", value)
+		case kind == "write" && t.Operational && t.Name != "pwdReset":
+			return fmt.Errorf("grant %q: no application writes this attribute", value)
 		case kind == "write":
 			g.write.Add(t)
 		}

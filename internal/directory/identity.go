@@ -33,17 +33,17 @@ func (d *Directory) namespacesOf(class *schema.ObjectClass) []namespace {
 	only := func(t *schema.AttributeType) []*schema.AttributeType { return []*schema.AttributeType{t} }
 	switch d.categories[class] {
 	case categoryPerson:
-		return []namespace{
-			{"uid", only(t.uid), t.uid},
-			d.signInNames(),
-			{"gar", only(t.garID), t.garID},
-		}
+		return []namespace{d.uids(), d.signInNames(), {"gar", only(t.garID), t.garID}}
 	case categoryStructure:
 		return []namespace{{"uai", only(t.uai), nil}}
 	case categoryApplication:
 		return []namespace{{"application", only(t.application), nil}}
 	}
 	return nil
+}
+
+func (d *Directory) uids() namespace {
+	return namespace{"uid", []*schema.AttributeType{d.types.uid}, d.types.uid}
 }
 
 // signInNames follows SDET 4.4.2 and 4.4.3.
@@ -66,16 +66,22 @@ func (d *Directory) holderMarks(e *entry.Entry) (byEntry, byNames string) {
 	return digest(e.First("entryUUID")), digest(matchForm(d.types.uid, e.First("uid")), matchForm(d.types.login, e.First("ENTPersonLogin")))
 }
 
-// hasOtherHolder reports whether an entry of the same category but self has the value.
-func (d *Directory) hasOtherHolder(v *store.View, n namespace, kind category, value string, self store.ID) bool {
-	for _, t := range n.types {
-		for _, id := range v.Holders(t, value) {
-			if id != self && d.categories[v.Record(id).Class] == kind {
-				return true
-			}
+// holders returns the entries of one category that have a value. An
+// extensibleObject of another may carry any attribute, and means nothing by it.
+func (d *Directory) holders(v *store.View, kind category, t *schema.AttributeType, value string) (found []*store.Record) {
+	for _, id := range v.Holders(t, value) {
+		if r := v.Record(id); d.categories[r.Class] == kind {
+			found = append(found, r)
 		}
 	}
-	return false
+	return found
+}
+
+// hasOtherHolder reports whether an entry of the same category but self has the value.
+func (d *Directory) hasOtherHolder(v *store.View, n namespace, kind category, value string, self store.ID) bool {
+	return slices.ContainsFunc(n.types, func(t *schema.AttributeType) bool {
+		return slices.ContainsFunc(d.holders(v, kind, t, value), func(r *store.Record) bool { return r.ID != self })
+	})
 }
 
 // settleIdentity keeps identifiers unique, and gives one for the GAR to whoever it carries.
@@ -87,6 +93,9 @@ func (t *transaction) settleIdentity(r *revision) error {
 		r.after.Set("GARPersonIdentifiant", uuid.NewString())
 	}
 	byEntry, byNames := d.holderMarks(r.after)
+	// Both names are easy to learn, and would open the accounts that applications
+	// still keep for someone deleted from another school.
+	_, confined := t.viewer.reach()
 	for _, n := range d.namespacesOf(class) {
 		for _, attribute := range n.types {
 			for _, value := range r.after.Get(attribute.Name) {
@@ -94,8 +103,10 @@ func (t *transaction) settleIdentity(r *revision) error {
 					continue
 				}
 				marks := string(t.v.Row(retiredTable, n.retiredKey(value)))
-				wasAnothers := marks != "" && !strings.HasPrefix(marks, byEntry) && !strings.HasSuffix(marks, byNames)
-				if wasAnothers || d.hasOtherHolder(t.v, n, d.categories[class], value, r.id()) {
+				wasAnothers := marks != "" && !strings.HasPrefix(marks, byEntry) && (confined || !strings.HasSuffix(marks, byNames))
+				// Applications look a typed name up as a uid too, and refuse two matches.
+				isAnothersUID := attribute == d.types.alias && d.hasOtherHolder(t.v, d.uids(), categoryPerson, value, r.id())
+				if wasAnothers || isAnothersUID || d.hasOtherHolder(t.v, n, d.categories[class], value, r.id()) {
 					return result.Errorf(result.ConstraintViolation, "%s: this value is or was someone else's", attribute.Name)
 				}
 			}

@@ -86,23 +86,29 @@ const maxPasswordValues = 4
 
 var (
 	errWrongOldPassword = result.Errorf(result.NoSuchAttribute, "userPassword: the old password is wrong")
+	errSecondPassword   = result.Errorf(result.ConstraintViolation, "userPassword: the account has a password: replace it, or delete it first")
 	errManyPasswords    = result.Errorf(result.AdminLimitExceeded, "a request carries at most %d passwords", maxPasswordValues)
 )
 
 // hashPasswords puts stored hashes in place of the passwords of a Modify, before
 // the write begins. It reports whether a new password came in clear.
 func (d *Directory) hashPasswords(ctx context.Context, actor *Actor, name string, edits []edit, mayBeHash bool) (anyClear bool, err error) {
-	old, mustDiffer := attempt{address: actor.Address}, false
+	old, mustDiffer, isOwn := attempt{address: actor.Address}, false, false
 	err = d.store.View(func(v *store.View) error {
 		w, r, err := d.modifiable(v, actor, name, edits, nil)
 		if err == nil {
 			old.account, _ = d.accountKey(string(r.DN))
-			old.hashes, mustDiffer = entry.Unpack(r.Values(d.types.password)), w.mustChangePassword
+			old.hashes, mustDiffer, isOwn = entry.Unpack(r.Values(d.types.password)), w.mustChangePassword, r.ID == w.self
 		}
 		return err
 	})
 	if err != nil {
 		return false, err
+	}
+	if actor.role != roleAdministrator && d.addsSecondPassword(edits, len(old.hashes)) {
+		// "Already there" would confirm a guessed hash, and a password kept beside
+		// the new one would outlast its reset.
+		return false, errSecondPassword
 	}
 	count := 0
 	for i := range edits {
@@ -126,8 +132,28 @@ func (d *Directory) hashPasswords(ctx context.Context, actor *Actor, name string
 			}
 		}
 		edits[i].values = values
+		if isOwn && actor.credential != nil && edits[i].op != entry.ModDelete && len(values) > 0 {
+			actor.credential.chosen.Store(&values[0])
+		}
 	}
 	return anyClear, nil
+}
+
+// addsSecondPassword reports whether edits add a password beside another, on an
+// account that holds some number of them.
+func (d *Directory) addsSecondPassword(edits []edit, held int) bool {
+	for _, e := range edits {
+		switch {
+		case e.Type != d.types.password:
+		case e.op == entry.ModAdd && held > 0:
+			return true
+		case e.op == entry.ModDelete && len(e.values) > 0:
+			held-- // its values may all be the same one
+		default:
+			held = len(e.values)
+		}
+	}
+	return false
 }
 
 func (d *Directory) provenHash(ctx context.Context, old attempt) (string, error) {
@@ -205,7 +231,15 @@ func (d *Directory) ChangePassword(ctx context.Context, actor *Actor, request Pa
 // from another server, and an application acts for the person.
 func (t *transaction) notePasswordChange(target *store.Record, after *entry.Entry, edits []edit, inClear bool) {
 	d := t.d
-	after.Set("pwdChangedTime", store.FormatTime(d.Now()))
+	if slices.Equal(after.Get("userPassword"), entry.Unpack(target.Values(d.types.password))) {
+		return // a provisioning tool sends the same hash again
+	}
+	// Sessions tell a change by this time, so it moves even within one second.
+	changed := d.Now()
+	if last, err := time.Parse("20060102150405Z", target.First(d.types.passwordChanged)); err == nil && changed.Before(last.Add(time.Second)) {
+		changed = last.Add(time.Second)
+	}
+	after.Set("pwdChangedTime", store.FormatTime(changed))
 	if after.Get("userPassword") == nil {
 		after.Set("pwdChangedTime")
 	}

@@ -57,6 +57,17 @@ type readable struct {
 	redListed schema.Set
 	// gar is what the GAR grammar carries, and what finds it.
 	gar schema.Set
+	// allButMemberUID is for those from whom some people are hidden: memberUid
+	// holds no DN, so hidden ones cannot be left out of it.
+	allButMemberUID schema.Set
+}
+
+func withSubtypes(s *schema.Schema, names ...string) schema.Set {
+	set := s.SetOf(names...)
+	for _, name := range names {
+		set.Add(s.MustAttribute(name).Subtypes...)
+	}
+	return set
 }
 
 func newReadable(s *schema.Schema) readable {
@@ -65,9 +76,9 @@ func newReadable(s *schema.Schema) readable {
 		position = "objectClass entryDN entryUUID structuralObjectClass subschemaSubentry hasSubordinates"
 		dates    = "createTimestamp modifyTimestamp"
 	)
-	all := s.UserAttributes().Union(s.OperationalAttributes()).Minus(set("userPassword"))
+	all := s.UserAttributes().Union(s.OperationalAttributes()).Minus(withSubtypes(s, "userPassword"))
 	return readable{
-		all: all,
+		all: all, allButMemberUID: all.Minus(set("memberUid")),
 		ordinary: all.Minus(set(
 			"ENTEleveINE ENTEleveBoursier userPKCS12",
 			"ENTPersonDateNaissance ENTEleveVilleNaissance ENTEleveDeptNaissance ENTElevePaysNaissance",

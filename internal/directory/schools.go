@@ -3,11 +3,8 @@ package directory
 import (
 	"slices"
 
-	"github.com/RoaringBitmap/roaring/v2"
-
 	"annuaire/internal/ent"
 	"annuaire/internal/entry"
-	"annuaire/internal/filter"
 	"annuaire/internal/store"
 )
 
@@ -32,9 +29,14 @@ func (s schoolSet) isWithin(other schoolSet) bool {
 	return true
 }
 
+// pupilChoice says which pupils bring their relatives into their schools.
+type pupilChoice func(pupil *store.Record, s standing) bool
+
+func allPupils(*store.Record, standing) bool { return true }
+
 // eachSchool calls visit, until it returns true, with the schools that a
 // person's entry names, then with those of the pupils that they are related to.
-func (d *Directory) eachSchool(v *store.View, person *store.Record, visit func(name []byte) bool) bool {
+func (d *Directory) eachSchool(v *store.View, person *store.Record, through pupilChoice, visit func(name []byte) bool) bool {
 	named := func(r *store.Record) bool {
 		for t, values := range r.Among(d.types.schoolLinks) {
 			for value := range entry.Values(values) {
@@ -49,7 +51,11 @@ func (d *Directory) eachSchool(v *store.View, person *store.Record, visit func(n
 		return true
 	}
 	for name := range entry.Values(person.Values(d.types.children)) {
-		if pupil := v.Record(v.Resolve(name)); pupil != nil && !d.standingOf(pupil).departed && named(pupil) {
+		pupil := v.Record(v.Resolve(name))
+		if pupil == nil || !d.isPupil(pupil) {
+			continue
+		}
+		if s := d.standingOf(pupil); !s.departed && through(pupil, s) && named(pupil) {
 			return true
 		}
 	}
@@ -63,7 +69,7 @@ func (d *Directory) isIn(v *store.View, r *store.Record, schools schoolSet) bool
 	}
 	switch d.categories[r.Class] {
 	case categoryPerson:
-		return d.eachSchool(v, r, schools.has)
+		return d.eachSchool(v, r, allPupils, schools.has)
 	case categoryStructure:
 		return schools.has(r.DN)
 	case categoryGroup:
@@ -86,8 +92,8 @@ func (d *Directory) isLocalGroup(v *store.View, group *store.Record) bool {
 	return false
 }
 
-func (d *Directory) schoolsOf(v *store.View, person *store.Record) (schools schoolSet) {
-	d.eachSchool(v, person, func(name []byte) bool {
+func (d *Directory) schoolsOf(v *store.View, person *store.Record, through pupilChoice) (schools schoolSet) {
+	d.eachSchool(v, person, through, func(name []byte) bool {
 		if !schools.has(name) {
 			d.addSchool(v, &schools, name)
 		}
@@ -121,64 +127,34 @@ func (d *Directory) headedBy(v *store.View, person *store.Record) (schools schoo
 	return schools
 }
 
-// childrenOf leaves out the pupils whose own entry makes the person a mere contact.
+// childrenOf returns the pupils that a person answers for. The pupil's entry has
+// the last word, unless it names nobody yet.
 func (d *Directory) childrenOf(v *store.View, person *store.Record) (children []store.ID) {
-	self := ent.AsField(string(person.DN))
+	makesResponsible := func(value string) bool {
+		return ent.Relation(value).Relative() == ent.AsField(string(person.DN)) && ent.Relation(value).IsResponsible()
+	}
 	for name := range entry.Values(person.Values(d.types.children)) {
 		pupil := v.Record(v.Resolve(name))
 		if pupil == nil || !d.isPupil(pupil) {
 			continue
 		}
-		listed, responsible := false, false
-		for _, value := range entry.Unpack(pupil.Values(d.types.relatives)) {
-			if relation := ent.Relation(value); relation.Relative() == self {
-				listed, responsible = true, responsible || relation.IsResponsible()
-			}
-		}
-		if responsible || !listed {
+		relations := entry.Unpack(pupil.Values(d.types.relatives))
+		if len(relations) == 0 || slices.ContainsFunc(relations, makesResponsible) {
 			children = append(children, pupil.ID)
 		}
 	}
 	return children
 }
 
-func (d *Directory) isPupil(r *store.Record) bool { return r.Class.Is(d.schema.Class("ENTEleve")) }
+func (d *Directory) isPupil(r *store.Record) bool { return r.Class.Is(d.types.pupil) }
 
-func (d *Directory) isStaff(r *store.Record) bool {
-	for name := range entry.Values(r.Values(d.schema.MustAttribute("objectClass"))) {
-		if slices.Contains(ent.StaffClasses, d.schema.Class(string(name)).Name) {
+func (d *Directory) isStaff(r *store.Record) bool { return d.hasAuxiliary(r, ent.StaffClasses) }
+
+func (d *Directory) hasAuxiliary(r *store.Record, classes []string) bool {
+	for name := range entry.Values(r.Values(d.types.objectClass)) {
+		if slices.Contains(classes, d.schema.Class(string(name)).Name) {
 			return true
 		}
 	}
 	return false
-}
-
-// manyCandidates is the size from which narrowing costs less than testing.
-const manyCandidates = 5000
-
-// narrow takes out of a search's candidates the people who cannot belong to the
-// viewer's schools. It only saves time: sight still decides on those left.
-func (w *viewer) narrow(v *store.View, candidates *roaring.Bitmap) {
-	seesEveryone := w.role == roleAdministrator || w.role == roleApplication && !w.isNarrowed()
-	if seesEveryone || candidates.GetCardinality() < manyCandidates {
-		return
-	}
-	near := roaring.BitmapOf(append(slices.Clone(w.children), w.self)...)
-	for _, schools := range []schoolSet{w.schools, w.headed} {
-		for school := range schools {
-			near.Or(v.Referrers([]byte(school)))
-		}
-	}
-	for r := range v.Each(near.Clone()) {
-		if w.d.categories[r.Class] == categoryPerson {
-			near.Or(v.Referrers(r.DN)) // their relatives
-		}
-	}
-	candidates.AndNot(roaring.AndNot(w.d.Find(v, filter.Eq("objectClass", "person")), near))
-}
-
-// Find returns the entries that the indexes propose for a filter: all that
-// match it, and no other if it only asks for a class or a presence.
-func (d *Directory) Find(v *store.View, f filter.Filter) *roaring.Bitmap {
-	return v.Candidates(d.store.Compile(f), v.Resolve([]byte(d.layout.Suffix)), store.ScopeSubtree)
 }

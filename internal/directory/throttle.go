@@ -3,6 +3,7 @@ package directory
 import (
 	"context"
 	"crypto/sha256"
+	"net/netip"
 	"sync"
 	"time"
 
@@ -53,9 +54,21 @@ func (t *throttle) delayAfter(count int) time.Duration {
 	return min(firstDelay<<min(count-t.freeFailures, 20), t.maxDelay)
 }
 
+// networkOf takes an IPv6 /64 for one address, since a host can use all of it.
+func networkOf(address string) string {
+	ip, err := netip.ParseAddr(address)
+	if err != nil {
+		return address
+	}
+	if ip = ip.Unmap(); ip.Is4() {
+		return ip.String()
+	}
+	return netip.PrefixFrom(ip, 64).Masked().String()
+}
+
 // admit waits until an attempt may be made. The caller then calls finish once.
-func (t *throttle) admit(ctx context.Context, name string) (finish func(tried, succeeded bool), err error) {
-	key := sha256.Sum256([]byte(name))
+func (t *throttle) admit(ctx context.Context, account, address string) (finish func(tried, succeeded bool), err error) {
+	key := sha256.Sum256([]byte(account + "\x00" + networkOf(address)))
 	f := t.enter(key)
 	queued, cancel := context.WithTimeout(ctx, maxQueueTime)
 	defer cancel()

@@ -6,9 +6,11 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"runtime"
+	"slices"
 	"sync"
 
 	"annuaire/internal/password"
+	"annuaire/internal/store"
 )
 
 // verifier does all the hashing, a few at a time, so that a rush of sign-ins
@@ -19,9 +21,16 @@ type verifier struct {
 	// decoy is verified in place of a hash that is missing or quick to compute.
 	decoy func() string
 
-	// proven maps a stored hash to a keyed digest of the password that matched it.
-	proven sync.Map
-	key    []byte
+	// proofs holds the last right password of each remembered account.
+	proofs     map[store.ID]proof
+	proofsLock sync.RWMutex
+	key        []byte
+}
+
+// proof is a keyed digest of the password that matched a stored hash.
+type proof struct {
+	hash   string
+	digest [sha256.Size]byte
 }
 
 func newVerifier(policy PasswordPolicy) *verifier {
@@ -30,7 +39,7 @@ func newVerifier(policy PasswordPolicy) *verifier {
 		slots = max(1, runtime.GOMAXPROCS(0)/2)
 	}
 	return &verifier{
-		slots: make(chan struct{}, slots), throttle: newThrottle(policy), key: []byte(rand.Text()),
+		slots: make(chan struct{}, slots), throttle: newThrottle(policy), key: []byte(rand.Text()), proofs: map[store.ID]proof{},
 		decoy: sync.OnceValue(func() string { return password.Hash(rand.Text()) }),
 	}
 }
@@ -38,26 +47,35 @@ func newVerifier(policy PasswordPolicy) *verifier {
 type attempt struct {
 	account, address, secret string
 	hashes                   []string
-	// remember lets a right password pass next time without hashing. It is for
-	// the few accounts that bind on every request; people are too many, and
-	// their passwords too weak to leave behind a quick digest.
-	remember bool
+	// rememberAs, if set, lets a right password pass next time without hashing.
+	// It is for the few accounts that bind on every request; people are too many,
+	// and their passwords too weak to leave behind a quick digest.
+	rememberAs store.ID
 }
+
+// unguessableLength is the length, in bytes, from which a remembered password
+// needs no delay to protect it. Generated passwords are longer.
+const unguessableLength = 20
 
 // verify returns the hash that the secret matches, or "".
 func (f *verifier) verify(ctx context.Context, a attempt) (matched string, err error) {
-	finish, err := f.throttle.admit(ctx, a.account+"\x00"+a.address)
+	if a.secret == "" || len(a.secret) > password.MaxLength {
+		// These cost no hash, so counting them would fill the throttle for free.
+		return "", nil
+	}
+	// An application must not queue behind a neighbour that has its password wrong.
+	if len(a.secret) >= unguessableLength {
+		if hash := f.recall(a); hash != "" {
+			return hash, nil
+		}
+	}
+	finish, err := f.throttle.admit(ctx, a.account, a.address)
 	if err != nil {
 		return "", err
 	}
 	defer func() { finish(err == nil, matched != "") }()
-	digest := hmac.New(sha256.New, f.key)
-	digest.Write([]byte(a.secret))
-	proof := [sha256.Size]byte(digest.Sum(nil))
-	for _, hash := range a.hashes {
-		if known, ok := f.proven.Load(hash); ok && known == proof {
-			return hash, nil
-		}
+	if hash := f.recall(a); hash != "" {
+		return hash, nil
 	}
 	err = f.inSlot(ctx, func() {
 		tookFullTime := false
@@ -72,10 +90,29 @@ func (f *verifier) verify(ctx context.Context, a attempt) (matched string, err e
 			password.Verify(f.decoy(), a.secret)
 		}
 	})
-	if matched != "" && a.remember {
-		f.proven.Store(matched, proof)
+	if matched != "" && a.rememberAs != 0 {
+		f.proofsLock.Lock()
+		defer f.proofsLock.Unlock()
+		f.proofs[a.rememberAs] = proof{matched, f.digest(a.secret)}
 	}
 	return matched, err
+}
+
+// recall returns the stored hash that the secret is already known to match, or "".
+func (f *verifier) recall(a attempt) string {
+	digest := f.digest(a.secret)
+	f.proofsLock.RLock()
+	defer f.proofsLock.RUnlock()
+	if known := f.proofs[a.rememberAs]; hmac.Equal(known.digest[:], digest[:]) && slices.Contains(a.hashes, known.hash) {
+		return known.hash
+	}
+	return ""
+}
+
+func (f *verifier) digest(secret string) [sha256.Size]byte {
+	keyed := hmac.New(sha256.New, f.key)
+	keyed.Write([]byte(secret))
+	return [sha256.Size]byte(keyed.Sum(nil))
 }
 
 func (f *verifier) hash(ctx context.Context, secret string) (hash string, err error) {

@@ -27,8 +27,9 @@ type viewer struct {
 	packedGrants string
 
 	// whole is for the entries that are wholly open to the viewer, general for
-	// those that are not people, and the last three for other people.
-	whole, general, person, staff, redListed store.Sight
+	// those that are not people, shared for the groups of no school that a
+	// narrowed application sees, and the last three for other people.
+	whole, general, shared, person, staff, redListed store.Sight
 }
 
 // viewerOf works out what an actor may do, unless their password must change first.
@@ -41,20 +42,23 @@ func (d *Directory) viewerOf(v *store.View, actor *Actor) (*viewer, error) {
 }
 
 func (d *Directory) signedInViewer(v *store.View, actor *Actor) (*viewer, error) {
-	last := actor.lastViewer.Load()
+	var account store.Record
 	switch {
 	case actor.role == roleAnonymous:
 		return nil, errAnonymous
-	case actor.role == roleAdministrator && last != nil:
-		return last, nil
-	case actor.role == roleAdministrator:
-		w := &viewer{d: d, role: actor.role, self: v.Resolve([]byte(actor.DN)), whole: store.Sight{Attributes: d.readable.all}}
-		actor.lastViewer.Store(w)
-		return w, nil
-	}
-	var account store.Record
-	if !v.Load(actor.id, &account) || !d.isActive(&account) {
+	case actor.id == 0: // holds the folder
+	case !v.Load(actor.id, &account) || !d.isActive(&account):
 		return nil, errInactive
+	case !actor.credential.holds(d, &account):
+		return nil, errOutdated
+	}
+	last := actor.lastViewer.Load()
+	if actor.role == roleAdministrator {
+		if last == nil {
+			last = &viewer{d: d, role: actor.role, self: v.Resolve([]byte(actor.DN)), whole: store.Sight{Attributes: d.readable.all}}
+			actor.lastViewer.Store(last)
+		}
+		return last, nil
 	}
 	mustChange, packedGrants := isTrue(&account, d.types.reset), account.Values(d.types.grant)
 	if last != nil && last.packedGrants == string(packedGrants) && last.mustChangePassword == mustChange {
@@ -76,8 +80,13 @@ func (d *Directory) signedInViewer(v *store.View, actor *Actor) (*viewer, error)
 
 func (w *viewer) asPerson(v *store.View, account *store.Record) {
 	d := w.d
-	w.schools, w.headed, w.children = d.schoolsOf(v, account), d.headedBy(v, account), d.childrenOf(v, account)
-	w.person.Attributes = d.readable.peer
+	w.headed, w.children = d.headedBy(v, account), d.childrenOf(v, account)
+	// A mere contact gets no school from a pupil: it would tell them where the child is.
+	w.schools = d.schoolsOf(v, account, func(pupil *store.Record, _ standing) bool { return slices.Contains(w.children, pupil.ID) })
+	for name := range w.headed {
+		w.schools.add([]byte(name))
+	}
+	w.person.Attributes, w.general.Attributes = d.readable.peer, d.readable.allButMemberUID
 	conceals := func(v *store.View, target *store.Record) bool {
 		return d.categories[target.Class] == categoryPerson && w.sight(v, target) == nil
 	}
@@ -101,11 +110,12 @@ func (w *viewer) asApplication(v *store.View, packedGrants []byte) {
 		return
 	}
 	for _, code := range w.grants.schools {
-		for _, id := range v.Holders(d.types.uai, code) {
-			w.schools.add(v.Record(id).DN)
+		for _, school := range d.holders(v, categoryStructure, d.types.uai, code) {
+			w.schools.add(school.DN)
 		}
 	}
-	for _, sight := range []*store.Sight{&w.general, &w.person, &w.staff, &w.redListed} {
+	w.shared.Attributes = w.general.Attributes.Intersect(d.readable.allButMemberUID)
+	for _, sight := range []*store.Sight{&w.general, &w.shared, &w.person, &w.staff, &w.redListed} {
 		sight.Conceals = func(v *store.View, target *store.Record) bool { return w.sight(v, target) == nil }
 	}
 }
@@ -130,8 +140,11 @@ func (w *viewer) sight(v *store.View, r *store.Record) *store.Sight {
 		visible = r.Values(d.types.structureDeparted) == nil && (!w.isNarrowed() || w.schools.has(r.DN))
 	case category == categoryGroup && w.role == rolePerson:
 		visible = d.isIn(v, r, w.schools)
-	case category == categoryGroup:
-		visible = !w.isNarrowed() || d.isIn(v, r, w.schools) || !d.isLocalGroup(v, r)
+	case category != categoryGroup:
+	case !w.isNarrowed() || d.isIn(v, r, w.schools):
+		visible = true
+	case !d.isLocalGroup(v, r):
+		return &w.shared
 	}
 	if visible {
 		return &w.general
@@ -145,10 +158,15 @@ func (w *viewer) sightOfPeer(v *store.View, r *store.Record) *store.Sight {
 		return nil
 	case slices.Contains(w.children, r.ID), w.d.isIn(v, r, w.headed):
 		return &w.whole
-	case !standing.redListed && w.d.isIn(v, r, w.schools):
+	case !standing.redListed && len(w.schools) > 0 && w.d.eachSchool(v, r, w.mayKnowOf, w.schools.has):
 		return &w.person
 	}
 	return nil
+}
+
+// mayKnowOf keeps a relative from giving away the school of a red-listed pupil.
+func (w *viewer) mayKnowOf(pupil *store.Record, s standing) bool {
+	return !s.redListed || pupil.ID == w.self || slices.Contains(w.children, pupil.ID)
 }
 
 func (w *viewer) applicationSight(v *store.View, r *store.Record) *store.Sight {
