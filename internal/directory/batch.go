@@ -57,6 +57,9 @@ func (d *Directory) RunBatch(ctx context.Context, actor *Actor, action string, d
 // Rehearse makes the batch a dry run. It is called before anything is asked.
 func (b *Batch) Rehearse() { b.rehearsing = true }
 
+// Prepare says early that something will be asked, so the store can get ready.
+func (b *Batch) Prepare() { b.staged.Prepare() }
+
 // IsEmpty reports whether nothing has been asked so far.
 func (b *Batch) IsEmpty() bool { return b.asked == 0 && b.removal.ids.IsEmpty() }
 

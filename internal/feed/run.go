@@ -26,6 +26,8 @@ type run struct {
 
 	source  string
 	streams []*stream
+	// hasNews is set once a record has changed.
+	hasNews bool
 	// listed gives the category of each key that the delivery adds or modifies.
 	listed map[name]aaf.Category
 	// open holds the holdings whose entry is derived again, and opened their order.
@@ -68,6 +70,9 @@ func (i *Importer) newRun(b *directory.Batch, report *Report, options Options) *
 func (r *run) apply(delivery *Delivery) error {
 	if err := r.ingest(delivery); err != nil {
 		return err
+	}
+	if r.hasNews && !r.options.DryRun {
+		r.batch.Prepare()
 	}
 	r.identify()
 	r.propagate()

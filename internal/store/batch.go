@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 
+	bolt "go.etcd.io/bbolt"
 	"golang.org/x/sync/errgroup"
 
 	"annuaire/internal/change"
@@ -28,7 +29,9 @@ type Batch struct {
 	ops    []change.Op
 	writer change.ChunkWriter
 
-	// From the first chunk on, a second goroutine applies chunks to staged.
+	// original is the same state as View, for the goroutine that copies it.
+	original *bolt.Tx
+	// From Prepare on, a second goroutine makes staged and applies chunks to it.
 	staged   *file
 	chunks   chan stagedChunk
 	applying *errgroup.Group
@@ -54,7 +57,7 @@ func (s *Store) RunBatch(ctx context.Context, origin change.Origin, decide func(
 		cancel()
 		err = errors.Join(err, b.discard())
 	}()
-	if err := b.gather(decide); err != nil || b.staged == nil {
+	if err := b.gather(decide); err != nil || len(b.header.Chunks) == 0 {
 		return err
 	}
 	close(b.chunks)
@@ -78,12 +81,15 @@ func (b *Batch) gather(decide func(*Batch) error) error {
 		return errClosed
 	}
 	tx, err := live.db.Begin(false)
+	if err == nil {
+		defer func() { _ = tx.Rollback() }()
+		b.original, err = live.db.Begin(false)
+	}
 	s.meanwhile = new([]replay)
 	s.writing.Unlock()
 	if err != nil {
 		return err
 	}
-	defer func() { _ = tx.Rollback() }()
 	b.View, b.header.Generation = newView(live, tx), live.generation+1
 	if err := decide(b); err != nil {
 		return err
@@ -104,11 +110,7 @@ func (b *Batch) sendChunk() error {
 	if len(b.ops) == 0 {
 		return nil
 	}
-	if b.staged == nil {
-		if err := b.startStaging(); err != nil {
-			return fmt.Errorf("copying the store: %w", err)
-		}
-	}
+	b.Prepare()
 	chunk := stagedChunk{b.ops, b.writer.Seal()}
 	b.ops = make([]change.Op, 0, len(b.ops))
 	b.header.Chunks = append(b.header.Chunks, chunk.Digest)
@@ -120,20 +122,34 @@ func (b *Batch) sendChunk() error {
 	}
 }
 
-func (b *Batch) startStaging() (err error) {
-	if err := b.View.tx.CopyFile(b.store.path(stagingName), 0o600); err != nil {
+// Prepare starts copying the store, which otherwise waits for the first chunk.
+// It saves time for a caller who knows early that there will be operations.
+func (b *Batch) Prepare() {
+	if b.chunks != nil {
+		return
+	}
+	b.chunks = make(chan stagedChunk, 4)
+	header := b.header
+	b.applying.Go(func() error {
+		if err := b.stage(); err != nil {
+			return fmt.Errorf("copying the store: %w", err)
+		}
+		return survivingDamage(func() error { return b.applyChunks(&header) })
+	})
+}
+
+func (b *Batch) stage() error {
+	copied, err := copyStore(b.ctx, b.original, b.store.path(FileName), b.store.path(stagingName))
+	if _ = b.original.Rollback(); err != nil {
 		return err
 	}
+	// Flushing the bulk now leaves little for the flush that counts.
+	b.applying.Go(func() error { return errors.Join(copied.Sync(), copied.Close()) })
 	if b.staged, err = b.store.openFile(stagingName); err != nil {
 		return err
 	}
 	// A crash discards the copy, so one flush at the end is enough.
 	b.staged.db.NoSync, b.staged.db.NoGrowSync = true, true
-	b.chunks = make(chan stagedChunk, 2)
-	header := b.header
-	b.applying.Go(func() error {
-		return survivingDamage(func() error { return b.applyChunks(&header) })
-	})
 	return nil
 }
 
@@ -218,6 +234,9 @@ func (b *Batch) takeEffect() error {
 // discard removes whatever of the batch did not take effect.
 func (b *Batch) discard() error {
 	_ = b.applying.Wait() // its error has been returned, or follows from another
+	if b.original != nil {
+		_ = b.original.Rollback() // it may have ended already
+	}
 	b.store.writing.Lock()
 	b.store.meanwhile = nil
 	b.store.writing.Unlock()

@@ -89,6 +89,10 @@ func TestOpeningDiscardsTheBatchOfACrash(t *testing.T) {
 	leftover := f.path("leftover")
 	err := f.RunBatch(t.Context(), byAdmin, func(b *Batch) error {
 		must(t, b.Append(addPerson("bob")))
+		// More chunks than can wait, so that the copy exists by now.
+		for i := range cap(b.chunks) + 1 {
+			must(t, b.Append(addPerson(fmt.Sprint("eve", i))))
+		}
 		must(t, os.Link(f.path(stagingName), leftover))
 		return errors.New("stop")
 	})
@@ -207,4 +211,16 @@ func TestConcurrentReadersSeeWholeBatchesAndNoWriteIsLost(t *testing.T) {
 	running.Wait()
 	wantList(t, "notes", f.answer(fullSight, group("notes"), "description"), notes...)
 	f.wantHistory(1+batches+len(notes), batches)
+}
+
+func TestPreparingForNothingWritesNothing(t *testing.T) {
+	f := newFixture(t, addPerson("ana"))
+	must(t, f.RunBatch(t.Context(), byAdmin, func(b *Batch) error {
+		b.Prepare()
+		return nil
+	}))
+	if _, err := os.Stat(f.path(stagingName)); !errors.Is(err, os.ErrNotExist) {
+		t.Errorf("the copy is left: %v", err)
+	}
+	f.wantHistory(1, 0)
 }
