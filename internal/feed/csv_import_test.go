@@ -74,6 +74,9 @@ func TestCSVDepartures(t *testing.T) {
 	s.apply("clé;nom;action\nE1;Lefèvre;\nE2;Lefèvre;\nE3;;supprimer\n", feed.CSVOptions{Category: "élève", Complete: true})
 	departed("E3", "E4")
 	s.has(s.person("E2"), "ENTEleveClasses:")
+	s.apply("clé;nom;catégorie\nT1;Roy;enseignant\nT2;Roy;enseignant\nG1;Roy;extérieur\n", feed.CSVOptions{})
+	s.apply("clé;nom\nT1;Roy\n", feed.CSVOptions{Category: "enseignant", Complete: true})
+	departed("E3", "E4", "T2")
 }
 
 func TestCSVCompleteIsGuarded(t *testing.T) {

@@ -79,7 +79,7 @@ func (r *run) ingestPart(p *part, s *stream, isAAF bool) {
 				r.alerts.note(AlertMissingCategory, fmt.Sprintf("stream %s: %s", s.Name, category))
 			}
 		case !section.hasGap && s.Live[category] > len(seen):
-			r.releaseUnseen(s, category, seen)
+			r.releaseUnseen(s, category, seen, isAAF)
 		}
 	}
 	if !p.delta {
@@ -164,24 +164,38 @@ func (r *run) hold(h *holding, s *stream, category aaf.Category, request *reques
 		return
 	}
 	h.set(s.Name, category, content)
+	r.hasNews = true
 	r.keep(h)
 }
 
 // release ends the stream's record of a key.
 func (r *run) release(h *holding, s *stream, category aaf.Category) {
 	if held := h.find(s.Name, category); held != nil && !held.gone {
-		held.gone = true
+		held.gone, r.hasNews = true, true
 		s.Live[category]--
 		s.released = append(s.released, release{h, category})
 		r.keep(h)
 	}
 }
 
-func (r *run) releaseUnseen(s *stream, category aaf.Category, seen map[string]*request) {
+var kindField = fieldsNamed(fieldKind)
+
+// releaseUnseen ends the records that a complete export omits. Outside the AAF
+// one category has several kinds, and a list of teachers says nothing of guests.
+func (r *run) releaseUnseen(s *stream, category aaf.Category, seen map[string]*request, isAAF bool) {
+	kindOf := func(content body) string { return content.readOnly(kindField).First(fieldKind) }
+	kinds := map[string]bool{}
+	for _, request := range seen {
+		kinds[kindOf(request.body)] = true
+	}
 	prefix := nameOf(traits[category].space, r.source, "")
 	for n := range r.view.Rows(holdingsTable, string(prefix)) {
-		if seen[string(n[len(prefix):])] == nil {
-			r.release(r.peek(name(n)), s, category)
+		if seen[string(n[len(prefix):])] != nil {
+			continue
+		}
+		h := r.peek(name(n))
+		if held := h.find(s.Name, category); held != nil && (isAAF || kinds[kindOf(held.body)]) {
+			r.release(h, s, category)
 		}
 	}
 }

@@ -181,6 +181,9 @@ func (d *draft) relative(key string) string {
 // checkCodes reports the unknown MEF or subjects in one field of some values.
 // They stay in the entry: a national code means something without its label.
 func (d *draft) checkCodes(s space, values []string, field int) {
+	if d.r.degreeOf(d.from) == "" {
+		return // only the AAF has such lists
+	}
 	for _, value := range values {
 		code := ent.Field(value, field)
 		n := nameOf(s, d.from.name.source(), code)

@@ -100,7 +100,10 @@ func (r *Report) Title() string {
 func (r *Report) WriteText(w io.Writer) {
 	r.WriteCounts(w, true)
 	if r.Cause != "" {
-		fmt.Fprintf(w, "\n%s\n", printable(r.Cause))
+		fmt.Fprintln(w)
+		for line := range strings.SplitSeq(r.Cause, "\n") {
+			fmt.Fprintln(w, printable(line))
+		}
 	}
 	r.WriteAlerts(w)
 }
