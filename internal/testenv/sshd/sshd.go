@@ -2,7 +2,8 @@
 //
 // The test holds the port and starts "sshd -i" for each connection, so no port is
 // guessed and no daemon outlives the test. The only account is the one that runs
-// the test, root or not, and it gets SFTP alone.
+// the test, root or not, and it gets SFTP alone. sshd turns away an account that
+// is locked, as "nobody" may be.
 package sshd
 
 import (
