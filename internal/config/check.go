@@ -31,7 +31,7 @@ func (m *mistakes) add(key string, err error) {
 	}
 }
 
-func within[T int | time.Duration](value, least, most T) error {
+func within[T int | int64 | time.Duration](value, least, most T) error {
 	if value < least {
 		return fmt.Errorf("%v is below the least, %v", value, least)
 	}
@@ -93,5 +93,8 @@ func (c *Config) check() (m mistakes) {
 	for _, kind := range slices.Sorted(maps.Keys(policy.Alerts)) {
 		m.add("feed.alerts", feed.CheckLevel(kind, policy.Alerts[kind]))
 	}
+	c.FeedLimits.check(&m)
+	c.Mail.check(&m)
+	checkSources(c.Sources, &m)
 	return m
 }

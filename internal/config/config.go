@@ -21,6 +21,7 @@ import (
 	"annuaire/internal/ent"
 	"annuaire/internal/feed"
 	"annuaire/internal/ldapserver"
+	"annuaire/internal/mail"
 	"annuaire/internal/textfile"
 )
 
@@ -37,14 +38,29 @@ const Off = "off"
 
 // Config is the content of annuaire.toml.
 type Config struct {
-	Listen    Listen      `toml:"listen"`
-	TLS       TLS         `toml:"tls"`
-	Limits    Limits      `toml:"limits"`
-	Passwords Passwords   `toml:"passwords"`
-	Integrity ent.Rules   `toml:"integrity"`
-	Feed      feed.Policy `toml:"feed"`
+	Listen    Listen    `toml:"listen"`
+	TLS       TLS       `toml:"tls"`
+	Limits    Limits    `toml:"limits"`
+	Passwords Passwords `toml:"passwords"`
+	Integrity ent.Rules `toml:"integrity"`
+	// Feed and FeedLimits share the table [feed]: see document.
+	Feed       feed.Policy `toml:"-"`
+	FeedLimits FeedLimits  `toml:"-"`
+	Mail       Mail        `toml:"mail"`
+	Sources    []Source    `toml:"source"`
 
 	dir string
+}
+
+// document is the file's own layout.
+type document struct {
+	Config
+	FeedTable feedTable `toml:"feed"`
+}
+
+type feedTable struct {
+	feed.Policy
+	Limits FeedLimits `toml:"limits"`
 }
 
 // Listen holds the addresses of the listeners.
@@ -119,9 +135,11 @@ func Default(dir string) *Config {
 			limits.Operations, limits.Connections, limits.ConnectionsPerAddress, options.PersonSizeLimit,
 			Duration{limits.Idle}, Duration{limits.Write}, Duration{options.FeedWait}, Duration{20 * time.Second},
 		},
-		Passwords: Passwords{passwords.MinLength, passwords.ChangeAfterReset, passwords.FreeFailures, Duration{passwords.MaxDelay}, passwords.Concurrency},
-		Integrity: options.Rules,
-		Feed:      feed.DefaultPolicy(),
+		Passwords:  Passwords{passwords.MinLength, passwords.ChangeAfterReset, passwords.FreeFailures, Duration{passwords.MaxDelay}, passwords.Concurrency},
+		Integrity:  options.Rules,
+		Feed:       feed.DefaultPolicy(),
+		FeedLimits: defaultFeedLimits,
+		Mail:       Mail{TLS: mail.StartTLS},
 	}
 }
 
@@ -135,7 +153,10 @@ func Load(dir string) (*Config, error) {
 		return nil, err
 	}
 	var mistakes []error
-	err = toml.NewDecoder(bytes.NewReader(content)).DisallowUnknownFields().Decode(c)
+	file := document{*c, feedTable{c.Feed, c.FeedLimits}}
+	err = toml.NewDecoder(bytes.NewReader(content)).DisallowUnknownFields().Decode(&file)
+	*c = file.Config
+	c.Feed, c.FeedLimits = file.FeedTable.Policy, file.FeedTable.Limits
 	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		for _, key := range unknown.Errors {
 			line, _ := key.Position()

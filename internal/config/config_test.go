@@ -24,8 +24,14 @@ func load(t *testing.T, content string) (*Config, error) {
 	return Load(dir)
 }
 
+func uncomment(text string) string {
+	return regexp.MustCompile(`(?m)^#([a-z_]+ = )`).ReplaceAllString(text, "$1")
+}
+
 func TestTheTemplateShowsEveryKeyAtItsDefault(t *testing.T) {
-	uncommented := regexp.MustCompile(`(?m)^#([a-z_]+ = )`).ReplaceAllString(string(Template), "$1")
+	// A source has keys with no default, so it has its own test.
+	tables, _, _ := strings.Cut(string(Template), "#[[source]]")
+	uncommented := uncomment(tables)
 	for _, content := range []string{string(Template), uncommented, "\ufeff" + strings.ReplaceAll(uncommented, "\n", "\r\n")} {
 		got, err := load(t, content)
 		if err != nil {
@@ -39,7 +45,7 @@ func TestTheTemplateShowsEveryKeyAtItsDefault(t *testing.T) {
 	visit = func(section reflect.Type) {
 		for field := range section.Fields() {
 			key := field.Tag.Get("toml")
-			if key != "" && !regexp.MustCompile(`\b`+key+`( = |\])`).Match(Template) {
+			if key != "" && key != "-" && !regexp.MustCompile(`\b`+key+`( = |\])`).Match(Template) {
 				t.Errorf("the template lacks %s", key)
 			}
 			if field.Type.Kind() == reflect.Struct {
@@ -49,7 +55,7 @@ func TestTheTemplateShowsEveryKeyAtItsDefault(t *testing.T) {
 			}
 		}
 	}
-	visit(reflect.TypeFor[Config]())
+	visit(reflect.TypeFor[document]())
 }
 
 func TestSettingsReachTheLayers(t *testing.T) {

@@ -88,8 +88,13 @@ func (s *Server) Serve(ctx context.Context) error {
 			return nil
 		})
 	}
+	runner := s.newRunner(s.log)
 	group.Go(func() error {
-		s.control.Serve(ctx, s.handle)
+		runner.Serve(ctx)
+		return nil
+	})
+	group.Go(func() error {
+		s.control.Serve(withRunner(ctx, runner), s.handle)
 		return nil
 	})
 	group.Go(func() error {
