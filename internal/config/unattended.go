@@ -28,7 +28,7 @@ type FeedLimits struct {
 	ValueBytes  int   `toml:"value_bytes"`
 }
 
-var defaultFeedLimits = FeedLimits{TotalBytes: 32 << 30, Ratio: 250, Files: 100_000, RecordBytes: 4 << 20, Attributes: 500, ValueBytes: 64 << 10}
+var defaultFeedLimits = FeedLimits(aaf.DefaultLimits())
 
 // AAFLimits configures the AAF reader.
 func (c *Config) AAFLimits() aaf.Limits { return aaf.Limits(c.FeedLimits) }

@@ -76,7 +76,7 @@ func TestCSVDepartures(t *testing.T) {
 	s.has(s.person("E2"), "ENTEleveClasses:")
 	s.apply("clé;nom;catégorie\nT1;Roy;enseignant\nT2;Roy;enseignant\nG1;Roy;extérieur\n", feed.CSVOptions{})
 	s.apply("clé;nom\nT1;Roy\n", feed.CSVOptions{Category: "enseignant", Complete: true})
-	departed("E3", "E4", "T2")
+	departed("E3", "E4", "P1", "P3", "T2")
 }
 
 func TestCSVCompleteIsGuarded(t *testing.T) {

@@ -35,7 +35,9 @@ type part struct {
 	date  string
 	delta bool
 	// upsert is set when a key may be new or known, and neither is news.
-	upsert     bool
+	upsert bool
+	// ends is set when the stream lets go of all that it holds.
+	ends       bool
 	categories [len(traits)]section
 }
 

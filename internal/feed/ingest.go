@@ -53,6 +53,12 @@ func (r *run) ingest(d *Delivery) error {
 }
 
 func (r *run) ingestPart(p *part, s *stream, isAAF bool) {
+	if p.ends {
+		for category := range p.categories {
+			r.releaseUnseen(s, aaf.Category(category), nil, true)
+		}
+		return
+	}
 	if p.date != "" && p.date < s.Date {
 		r.alerts.note(AlertOlderFeed, fmt.Sprintf("stream %s: %s, after %s", s.Name, p.date, s.Date))
 	}
@@ -182,7 +188,7 @@ var kindField = fieldsNamed(fieldKind)
 
 // releaseUnseen ends the records that a complete export omits. Outside the AAF
 // one category has several kinds, and a list of teachers says nothing of guests.
-func (r *run) releaseUnseen(s *stream, category aaf.Category, seen map[string]*request, isAAF bool) {
+func (r *run) releaseUnseen(s *stream, category aaf.Category, seen map[string]*request, ofEveryKind bool) {
 	kindOf := func(content body) string { return content.readOnly(kindField).First(fieldKind) }
 	kinds := map[string]bool{}
 	for _, request := range seen {
@@ -194,7 +200,7 @@ func (r *run) releaseUnseen(s *stream, category aaf.Category, seen map[string]*r
 			continue
 		}
 		h := r.peek(name(n))
-		if held := h.find(s.Name, category); held != nil && (isAAF || kinds[kindOf(held.body)]) {
+		if held := h.find(s.Name, category); held != nil && (ofEveryKind || kinds[kindOf(held.body)]) {
 			r.release(h, s, category)
 		}
 	}

@@ -376,3 +376,25 @@ func TestAPupilBetweenTwoDegreesIsOnePerson(t *testing.T) {
 	s.has(s.entryOf(small), "ENTEleveNiveau")
 	s.has(s.entryOf(infantsMother), "ENTAuxPersRelEleveEleve")
 }
+
+func TestAStreamThatEndsLetsGoOfWhatNoOtherHolds(t *testing.T) {
+	s := newSite(t)
+	s.apply(s.tonight("ENT_0290009C", "Complet", family()))
+	s.complete(family(yann.deleted()))
+	end := func(stream string) *feed.Report {
+		return s.Import(t.Context(), "end", func() (*feed.Delivery, error) { return s.End("ac-rennes", stream) }, feed.Options{})
+	}
+	if report := end("1D"); !strings.Contains(report.Cause, "no stream") {
+		t.Errorf("an unknown stream: %s, %s", report.Title(), report.Cause)
+	}
+	if report := end("2D-0290009C"); !s.hasLeft(yann) || s.hasLeft(chloe) || s.hasLeft(brest) {
+		t.Errorf("%s: %+v", report.Title(), report.Categories)
+	}
+	want := []feed.Stream{
+		{Source: "AC-RENNES", Name: "2D", Date: "20260903", People: 3, Structures: 2},
+		{Source: "AC-RENNES", Name: "2D-0290009C", Date: "20260902"},
+	}
+	if got, err := s.Streams(); err != nil || !slices.Equal(got, want) {
+		t.Errorf("streams: %+v, %v", got, err)
+	}
+}

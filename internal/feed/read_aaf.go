@@ -22,9 +22,7 @@ type AAFOptions struct {
 	// Source and Stream override what the export says of itself.
 	Source, Stream string
 	Limits         aaf.Limits
-	// Only, if set, picks the files to read among those at the path.
-	Only     func(*aaf.File) bool
-	Progress func(done, total int64)
+	Progress       func(done, total int64)
 }
 
 // aafFile is what one file held.
@@ -46,9 +44,6 @@ func ReadAAF(ctx context.Context, path string, options AAFOptions) (*Delivery, e
 	var files []*aafFile
 	summary, err := aaf.Read(ctx, path, aaf.Options{Limits: options.Limits, Progress: options.Progress,
 		NewSink: func(file *aaf.File) func(*aaf.Record) error {
-			if options.Only != nil && !options.Only(file) {
-				return func(*aaf.Record) error { return nil }
-			}
 			f := &aafFile{File: file, unknown: map[string]int{}}
 			mutex.Lock()
 			defer mutex.Unlock()

@@ -25,7 +25,9 @@ func stage(name string, progress Progress) func(done, total int64) {
 // ImportAAF applies an AAF export.
 var ImportAAF = newCommand("import aaf", func(ctx context.Context, i *Instance, request Import, progress Progress) (*feed.Report, error) {
 	return i.runImport(ctx, request, progress, func() (*feed.Delivery, error) {
-		return feed.ReadAAF(ctx, string(request.Path), feed.AAFOptions{Source: request.Source, Stream: request.Stream, Progress: stage("reading", progress)})
+		return feed.ReadAAF(ctx, string(request.Path), feed.AAFOptions{
+			Source: request.Source, Stream: request.Stream, Limits: i.Config.AAFLimits(), Progress: stage("reading", progress),
+		})
 	})
 })
 
@@ -52,4 +54,15 @@ var FeedHistory = newCommand("feed history", func(_ context.Context, i *Instance
 var UndoFeed = newCommand("feed undo", func(ctx context.Context, i *Instance, dryRun bool, _ Progress) (*feed.Report, error) {
 	defer debug.FreeOSMemory()
 	return i.Importer.Undo(ctx, dryRun)
+})
+
+// FeedStreams lists the streams.
+var FeedStreams = newCommand("feed streams", func(_ context.Context, i *Instance, _ struct{}, _ Progress) ([]feed.Stream, error) {
+	return i.Importer.Streams()
+})
+
+// EndStream makes a stream let go of all that it holds.
+var EndStream = newCommand("feed end", func(ctx context.Context, i *Instance, request Import, progress Progress) (*feed.Report, error) {
+	request.Path = []byte("end of " + request.Stream)
+	return i.runImport(ctx, request, progress, func() (*feed.Delivery, error) { return i.Importer.End(request.Source, request.Stream) })
 })

@@ -21,7 +21,7 @@ import (
 
 func feedCommands() []*cobra.Command {
 	return []*cobra.Command{
-		historyCommand(), undoCommand(), statusCommand(), runCommand(), skipCommand(),
+		historyCommand(), undoCommand(), streamsCommand(), endCommand(), statusCommand(), runCommand(), skipCommand(),
 		switchCommand("suspend", "Stop taking feeds from a source, abandoning a run under way", instance.SuspendSource),
 		switchCommand("resume", "Take feeds from a suspended source again", instance.ResumeSource),
 	}

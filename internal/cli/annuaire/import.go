@@ -49,7 +49,7 @@ A file with a fault is not applied.`,
 	flags.StringVar(&request.Stream, "stream", feed.DefaultCSVStream, "`NAME` of the series of files, within which --complete looks for the missing")
 	flags.StringVar(&options.Category, "category", "", "`CATEGORY` of the rows that state none: "+feed.CSVCategories)
 	flags.StringVar(&options.School, "school", "", "`UAI` or key of the school, for the people whose row states none")
-	flags.BoolVar(&options.Complete, "complete", false, "the file lists all the stream's pupils, relatives, staff or structures: whoever of these it omits leaves")
+	flags.BoolVar(&options.Complete, "complete", false, "the file lists the whole stream: whoever it omits, of the categories that it has, leaves")
 	flags.StringVar(&options.Encoding, "encoding", "", "`NAME` of the encoding, if it is not Unicode: "+csv.Encodings)
 	flags.BoolVar(&options.MonthFirst, "month-first", false, "read 03/04/2012 as the 4th of March")
 	return importing(command, &request.Import, func(ctx context.Context, dir string, progress instance.Progress) (*feed.Report, error) {
@@ -61,8 +61,19 @@ A file with a fault is not applied.`,
 }
 
 // importing completes a command that imports the path in its argument.
-func importing(command *cobra.Command, request *instance.Import, run func(ctx context.Context, dir string, progress instance.Progress) (*feed.Report, error)) *cobra.Command {
+func importing(command *cobra.Command, request *instance.Import, run feedRun) *cobra.Command {
 	command.Args = cobra.ExactArgs(1)
+	return feeding(command, request, run, func(args []string) error {
+		path, err := filepath.Abs(args[0])
+		request.Path = []byte(path)
+		return err
+	})
+}
+
+type feedRun func(ctx context.Context, dir string, progress instance.Progress) (*feed.Report, error)
+
+// feeding completes a command that runs a feed and reports on it.
+func feeding(command *cobra.Command, request *instance.Import, run feedRun, readArguments func([]string) error) *cobra.Command {
 	command.Flags().BoolVar(&request.DryRun, "dry-run", false, "show what would change, school by school, and change nothing")
 	command.Flags().BoolVar(&request.Force, "force", false, "go past the alerts that stop a feed, as at the start of a school year")
 	asJSON := jsonFlag(command)
@@ -70,11 +81,9 @@ func importing(command *cobra.Command, request *instance.Import, run func(ctx co
 		if err := errors.Join(feed.CheckName(request.Source), feed.CheckName(request.Stream)); err != nil {
 			return cli.Usagef("%v", err)
 		}
-		path, err := filepath.Abs(args[0])
-		if err != nil {
+		if err := readArguments(args); err != nil {
 			return err
 		}
-		request.Path = []byte(path)
 		progress := newProgress(command.ErrOrStderr())
 		report, err := run(command.Context(), dir, progress.show)
 		if progress.end(); err != nil {

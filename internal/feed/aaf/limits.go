@@ -33,6 +33,9 @@ type Limits struct {
 // ratioAllowance spares small archives, whose padding compresses extremely well.
 const ratioAllowance = 16 << 20
 
+// DefaultLimits returns what the zero Limits stands for.
+func DefaultLimits() Limits { return Limits{}.withDefaults() }
+
 func (l Limits) withDefaults() Limits {
 	return Limits{
 		TotalBytes:  positiveOr(l.TotalBytes, 32<<30),

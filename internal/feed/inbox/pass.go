@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"annuaire/internal/feed"
+	"annuaire/internal/feed/aaf"
 	"annuaire/internal/sftpclient"
 )
 
@@ -135,7 +136,7 @@ func (l *ledger) reportOfRunning(d *delivery) *feed.Report {
 }
 
 func (p *pass) list(only string) ([]*parcel, error) {
-	return (&lister{p.place, &p.source, cmp.Or(p.options.Limits.Files, 100_000), p.now}).parcels(only)
+	return (&lister{p.place, &p.source, cmp.Or(p.options.Limits.Files, aaf.DefaultLimits().Files), p.now}).parcels(only)
 }
 
 // survey brings the deliveries up to date with the source.
