@@ -15,6 +15,7 @@ import (
 	"annuaire/internal/change"
 	"annuaire/internal/dn"
 	"annuaire/internal/entry"
+	"annuaire/internal/result"
 )
 
 // errConflict means that a change set was not decided against the state it is
@@ -258,6 +259,10 @@ func (a *applier) spell(attribute string) string {
 	return attribute
 }
 
+// maxWordsForTags keeps made-up language tags from filling the dictionary, which
+// never shrinks and must keep room for the schema's own names.
+const maxWordsForTags = 2048
+
 func (a *applier) word(text string) (wordID, error) {
 	if id, known := a.words.byText[text]; known {
 		return id, nil
@@ -268,6 +273,9 @@ func (a *applier) word(text string) (wordID, error) {
 		if _, err := a.word(description.Type.Name); err != nil {
 			return 0, err
 		}
+	}
+	if len(a.words.words) > maxWordsForTags && strings.Contains(text, ";lang-") {
+		return 0, result.Errorf(result.AdminLimitExceeded, "the directory takes no new language tag: it has %d attribute descriptions", maxWordsForTags)
 	}
 	if len(a.words.words) > math.MaxUint16 {
 		return 0, errors.New("the store holds too many different attribute descriptions")

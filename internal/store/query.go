@@ -70,7 +70,8 @@ func (m *model) compile(f *filter.Filter) term {
 	case filter.Not:
 		return m.compileChildren(testNot, f)
 	}
-	t := term{asserted: f.Value, inDN: f.DNAttributes}
+	// The parts of a DN carry no option.
+	t := term{asserted: f.Value, inDN: f.DNAttributes && !strings.Contains(f.Attribute, ";")}
 	if f.Kind != filter.Extensible || f.Attribute != "" {
 		var known bool
 		if t.description, known = m.schema.Describe(f.Attribute); !known {
@@ -159,7 +160,7 @@ func (m *model) prepareAssertion(t *term, f *filter.Filter) (valid bool) {
 		t.matcher, valid = t.rule.Substrings(f.Initial, f.Middle, f.Final)
 		return valid
 	case t.test == testEqual && (attribute == m.objectClass || attribute == m.structuralClass):
-		t.test, t.class = testClass, m.schema.Class(strings.TrimSpace(f.Value))
+		t.test, t.class = testClass, m.schema.Class(f.Value)
 		return t.class != nil
 	}
 	t.normal, valid = t.rule.Append(nil, []byte(f.Value))

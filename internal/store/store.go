@@ -170,7 +170,9 @@ func (s *Store) Close() error {
 	s.writing.Unlock()
 	<-s.turn
 	s.openFiles.Wait()
-	return s.lock.Close()
+	// Closing alone would leave it locked while a child, forked and not yet
+	// started, shares the descriptor.
+	return errors.Join(unix.Flock(int(s.lock.Fd()), unix.LOCK_UN), s.lock.Close())
 }
 
 func (s *Store) switchTo(next *file) {
