@@ -124,7 +124,7 @@ func ParseAssertion(value string, limits Limits) (filter.Filter, error) {
 // (RFC 4527 3.1).
 func ParseAttributeSelection(value string) ([]string, error) {
 	d := valueDecoder(value)
-	attributes := d.octetsList(ber.TagSequence)
+	attributes := d.selection()
 	if err := d.finishValue("read entry control"); err != nil {
 		return nil, err
 	}

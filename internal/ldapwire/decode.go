@@ -64,6 +64,15 @@ func (d *decoder) octetsList(tag byte) []string {
 	return list
 }
 
+// selection reads a list of attributes to return, which every entry is held against.
+func (d *decoder) selection() []string {
+	attributes := d.octetsList(ber.TagSequence)
+	if len(attributes) > MaxSelectedAttributes {
+		d.refuseOverLimit("too many attributes are asked for", MaxSelectedAttributes)
+	}
+	return attributes
+}
+
 func (d *decoder) messageID(tag byte, lowest int64) int32 {
 	id := d.Int(tag)
 	if id < lowest || id > math.MaxInt32 {

@@ -84,7 +84,7 @@ func (d *decoder) search() *SearchRequest {
 	request.TimeLimit = d.upTo(ber.TagInteger, math.MaxInt32, "the time limit is out of range")
 	request.TypesOnly = d.Bool(ber.TagBoolean)
 	request.Filter = d.filter(1)
-	request.Attributes = d.octetsList(ber.TagSequence)
+	request.Attributes = d.selection()
 	d.Leave(outer)
 	return request
 }

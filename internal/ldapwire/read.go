@@ -33,6 +33,9 @@ const (
 // MaxControls is the number of controls that one request may carry.
 const MaxControls = 32
 
+// MaxSelectedAttributes bounds an attribute list, well above the whole schema.
+const MaxSelectedAttributes = 2000
+
 func (l Limits) withDefaults() Limits {
 	return Limits{
 		MaxBytes:       cmp.Or(l.MaxBytes, DefaultMaxBytes),
