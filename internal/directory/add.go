@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -60,34 +61,52 @@ func (d *Directory) hashFirstPasswords(ctx context.Context, actor *Actor, edits 
 }
 
 func (t *transaction) add(name string, edits []edit) error {
-	name, err := t.freeName(name, 0)
-	if err != nil {
-		return err
+	// As in OpenLDAP, a fault of the entry comes before one of its place.
+	spelt, misplaced := t.freeName(name, 0)
+	if code := result.CodeOf(misplaced); misplaced != nil && code != result.EntryAlreadyExists && code != result.NoSuchObject {
+		return misplaced
 	}
-	r := &revision{before: new(entry.Entry), after: &entry.Entry{DN: name}, members: membershipOf(t.v, nil)}
-	for i, e := range edits {
+	r := &revision{before: new(entry.Entry), after: &entry.Entry{DN: cmp.Or(spelt, name)}, members: membershipOf(t.v, nil)}
+	given := map[string]bool{}
+	for _, e := range edits {
 		// This also keeps out a second userPassword, which would not be hashed.
-		if slices.ContainsFunc(edits[:i], func(earlier edit) bool { return earlier.name == e.name }) {
+		if given[e.name] {
 			return result.Errorf(result.AttributeOrValueExists, "%s is given more than once", e.name)
 		}
+		given[e.name] = true
 		if err := t.viewer.mayWrite(e.Type); err != nil {
 			return err
 		}
 	}
 	if err := t.applyEdits(r, edits); err != nil {
-		return err
+		return cmp.Or(misplaced, err)
 	}
 	if err := t.addNamingValues(r.after); err != nil {
 		return err
+	}
+	for _, naming := range t.d.namingEdits(name, entry.ModAdd) {
+		if naming.Type.SingleValue && len(r.after.Get(naming.name)) > 1 {
+			return result.Errorf(result.NamingViolation, "%s takes a single value, and the name gives it another", naming.name)
+		}
 	}
 	r.after.Set("entryUUID", uuid.NewString())
 	if r.after.Get("userPassword") != nil {
 		r.after.Set("pwdChangedTime", store.FormatTime(t.d.Now()))
 	}
-	if err := t.settle(change.Add, r); err != nil {
+	if err := cmp.Or(t.checkContent(r), t.assertOfNew(r), misplaced); err != nil {
 		return err
 	}
-	return t.d.assert(t.v, t.options.Assertion, t.d.store.Synthetic(r.after), &store.Sight{Attributes: t.d.readable.all})
+	return t.settle(change.Add, r)
+}
+
+// assertOfNew tests the entry that is being added (RFC 4528 3).
+func (t *transaction) assertOfNew(r *revision) error {
+	if t.options.Assertion == nil {
+		return nil
+	}
+	whole := r.after.Clone()
+	whole.Set("member", namesOf(t.v, r.members.after)...)
+	return t.d.assert(t.v, t.options.Assertion, t.d.store.Synthetic(whole), &store.Sight{Attributes: t.d.readable.all})
 }
 
 // freeName checks that an entry can take a name, and spells the parent's part
@@ -100,7 +119,7 @@ func (t *transaction) freeName(name string, self store.ID) (string, error) {
 	parent := t.referent(parentName)
 	switch {
 	case parent == nil && !t.d.isInTree(t.v, name):
-		return "", result.Errorf(result.UnwillingToPerform, "this server holds only %s", t.d.layout.Suffix)
+		return "", t.d.errOutsideTree()
 	case parent == nil:
 		return "", t.viewer.absent(t.v, name, "the parent entry does not exist")
 	case t.viewer.role != roleAdministrator && t.d.categories[parent.Class] != categoryPublic:
@@ -132,7 +151,7 @@ func (d *Directory) namingEdits(name string, op entry.ModOp) []edit {
 func (t *transaction) addNamingValues(e *entry.Entry) error {
 	for _, naming := range t.d.namingEdits(e.DN, entry.ModAdd) {
 		// A reference can be deleted, and a password must be neither clear nor seen.
-		if naming.Type.Reference != schema.NoReference || naming.Type == t.d.types.password || naming.Type.Operational {
+		if kind := naming.Type; kind.Reference != schema.NoReference || kind == t.d.types.password || kind.Operational || kind.Equality == nil {
 			return result.Errorf(result.NamingViolation, "%s cannot name an entry", naming.name)
 		}
 		if err := t.viewer.mayWrite(naming.Type); err != nil {

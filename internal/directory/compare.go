@@ -1,13 +1,18 @@
 package directory
 
 import (
+	"annuaire/internal/entry"
 	"annuaire/internal/filter"
 	"annuaire/internal/result"
 	"annuaire/internal/store"
 )
 
-// Compare reports whether an entry holds a value (RFC 4511 4.10).
-func (d *Directory) Compare(actor *Actor, name, attribute, value string, assertion *filter.Filter) (equal bool, err error) {
+// Compare reports whether an entry holds a value (RFC 4511 4.10). rootDSE is
+// what the entrance adds to the root DSE about itself.
+func (d *Directory) Compare(actor *Actor, name, attribute, value string, assertion *filter.Filter, rootDSE ...entry.Attribute) (equal bool, err error) {
+	if _, err := d.schema.NormalizeDN(name); err != nil {
+		return false, err
+	}
 	description, known := d.schema.Describe(attribute)
 	if !known {
 		return false, errUnknownAttribute(attribute)
@@ -20,7 +25,7 @@ func (d *Directory) Compare(actor *Actor, name, attribute, value string, asserti
 		return false, result.Errorf(result.InvalidAttributeSyntax, "the value is not valid for %s", t.Name)
 	}
 	err = d.store.View(func(v *store.View) error {
-		r, sight := d.publicRecord(v, name, nil), &store.Sight{Attributes: d.readable.all}
+		r, sight := d.publicRecord(v, name, rootDSE), &store.Sight{Attributes: d.readable.all}
 		if r == nil {
 			w, err := d.viewerOf(v, actor)
 			if err != nil {

@@ -2,8 +2,6 @@ package directory
 
 import (
 	"context"
-	"maps"
-	"slices"
 
 	"github.com/RoaringBitmap/roaring/v2"
 
@@ -54,20 +52,17 @@ func (d *Directory) newRemoval(v *store.View, ids *roaring.Bitmap) *removal {
 // followed have been seen to already.
 func (r *removal) emit(followed *roaring.Bitmap, emit func(change.Op) error) error {
 	v, referrers := r.v, roaring.New()
-	leaving := map[store.ID][]string{}
+	listed := memberships{}
 	for record := range v.Each(r.ids) {
 		referrers.Or(v.Referrers(record.DN))
-		for group := range roaring.Values(v.Groups(record.ID)) {
-			leaving[group] = append(leaving[group], string(record.DN))
-		}
+		listed.add(v, record)
 	}
 	referrers.AndNot(roaring.Or(r.ids, followed))
 	if err := r.moves.follow(r.d.schema, v, referrers, emit); err != nil {
 		return err
 	}
-	for _, group := range slices.Sorted(maps.Keys(leaving)) {
-		values := []change.Values{{Attribute: "member", Removed: leaving[group]}}
-		if err := emit(change.Op{Kind: change.Modify, DN: string(v.Record(group).DN), Values: values}); err != nil {
+	for _, op := range listed.leaving(v) {
+		if err := emit(op); err != nil {
 			return err
 		}
 	}

@@ -68,12 +68,13 @@ func (d *Directory) checkValues(e *edit) error {
 		return result.Errorf(result.ProtocolError, "%s: there is no value to add", e.name)
 	case e.op == entry.ModIncrement && len(e.values) != 1:
 		return result.Errorf(result.ProtocolError, "%s: an increment has one value", e.name)
+	case slices.ContainsFunc(e.Options, func(option string) bool { return strings.HasSuffix(option, "-") }):
+		return result.Errorf(result.UndefinedAttributeType, "%s names a range of languages, which only selects (RFC 3866 3)", e.name)
 	case t.Syntax.BinaryTransfer && !slices.Contains(e.Options, "binary"):
 		return result.Errorf(result.UndefinedAttributeType, "%s must be given as %[1]s;binary", e.name)
 	case e.op == entry.ModIncrement && t.Syntax != d.schema.MustAttribute("uidNumber").Syntax:
 		return result.Errorf(result.ConstraintViolation, "%s is not an integer, so it cannot be incremented", e.name)
 	}
-	seen := make(map[string]bool, len(e.values))
 	for i, value := range e.values {
 		valid := t.Syntax.Valid(value)
 		if t.Name == "objectClass" {
@@ -88,63 +89,60 @@ func (d *Directory) checkValues(e *edit) error {
 		if !valid {
 			return result.Errorf(result.InvalidAttributeSyntax, "value %d of %s is not a valid %s", i+1, e.name, t.Syntax.Description)
 		}
-		form := matchForm(t, e.values[i])
-		if seen[form] && e.op != entry.ModDelete {
+	}
+	switch {
+	case len(e.values) < 2 || e.op == entry.ModDelete:
+		return nil
+	case t.SingleValue:
+		return result.Errorf(result.ConstraintViolation, "%s takes a single value", e.name)
+	}
+	seen := newValueSet(t, nil)
+	for i, value := range e.values {
+		if !seen.add(value) {
 			return result.Errorf(result.AttributeOrValueExists, "value %d of %s is given twice", i+1, e.name)
 		}
-		seen[form] = true
-	}
-	if t.SingleValue && len(e.values) > 1 && e.op != entry.ModDelete {
-		return result.Errorf(result.ConstraintViolation, "%s takes a single value", e.name)
 	}
 	return nil
 }
 
-// matchForm returns a form that is the same for equal values.
-func matchForm(t *schema.AttributeType, value string) string {
-	if t.Equality != nil {
-		if normal, valid := t.Equality.Append(nil, []byte(value)); valid {
-			return string(normal)
-		}
-	}
-	return value
+// applyTo makes a single edit to an entry.
+func (e *edit) applyTo(target *entry.Entry, permissive bool) error {
+	set := newValueSet(e.Type, target.Get(e.name))
+	err := e.apply(set, permissive)
+	target.Set(e.name, set.list()...)
+	return err
 }
 
-// applyTo changes an entry (RFC 4511 4.6). When permissive, adding what is there
-// and deleting what is not are no errors.
-func (e *edit) applyTo(target *entry.Entry, permissive bool) error {
-	current := target.Get(e.name)
-	switch {
-	case e.op == entry.ModReplace:
-		target.Set(e.name, e.values...)
+// apply follows RFC 4511 4.6. When permissive, adding what is there and
+// deleting what is not are no errors, and an increment starts from zero.
+func (e *edit) apply(set *valueSet, permissive bool) error {
+	switch isAbsent := len(set.byForm) == 0; {
+	case e.op == entry.ModReplace, e.op == entry.ModIncrement && isAbsent && permissive:
+		set.replace(e.values)
 		return nil
-	case e.op == entry.ModIncrement && current != nil:
-		target.Set(e.name, incremented(current, e.values[0])...)
-		return nil
-	case current == nil && e.op != entry.ModAdd:
-		return unless(permissive && e.op == entry.ModDelete, result.Errorf(result.NoSuchAttribute, "the entry has no %s", e.name))
-	case e.op == entry.ModDelete && len(e.values) == 0:
-		target.Set(e.name)
-		return nil
-	case current != nil && e.Type.Equality == nil:
+	case e.Type.Equality == nil && len(e.values) > 0 && (!isAbsent || e.op == entry.ModDelete):
 		return errNoEquality(e.Type)
+	case isAbsent && e.op != entry.ModAdd:
+		return unless(permissive, result.Errorf(result.NoSuchAttribute, "the entry has no %s", e.name))
+	case e.op == entry.ModIncrement:
+		return e.increment(set)
+	case e.op == entry.ModDelete && len(e.values) == 0:
+		set.replace(nil)
+		return nil
 	}
-	held := make(map[string]bool, len(current))
-	for _, value := range current {
-		held[matchForm(e.Type, value)] = true
-	}
-	values := slices.Clone(current)
+	// All are judged first, since OpenLDAP lets a deletion name a value twice.
 	for i, value := range e.values {
-		form, adding := matchForm(e.Type, value), e.op == entry.ModAdd
-		if held[form] == adding && !permissive {
+		if set.has(value) == (e.op == entry.ModAdd) && !permissive {
 			return e.errValue(i)
 		}
-		if adding && !held[form] {
-			values = append(values, value)
-		}
-		held[form] = adding
 	}
-	target.Set(e.name, slices.DeleteFunc(values, func(value string) bool { return !held[matchForm(e.Type, value)] })...)
+	for _, value := range e.values {
+		if e.op == entry.ModAdd {
+			set.add(value)
+		} else {
+			set.remove(value)
+		}
+	}
 	return nil
 }
 
@@ -163,13 +161,20 @@ func unless(excused bool, err error) error {
 	return err
 }
 
-// incremented follows RFC 4525. The syntax has no bound, so neither has the sum.
-func incremented(values []string, by string) []string {
-	step, _ := new(big.Int).SetString(by, 10)
-	sums := make([]string, len(values))
+// maxIncrementDigits bounds an increment, since reading a number takes quadratic time.
+const maxIncrementDigits = 100
+
+// increment follows RFC 4525.
+func (e *edit) increment(set *valueSet) error {
+	values := set.list()
 	for i, value := range values {
+		if max(len(value), len(e.values[0])) > maxIncrementDigits {
+			return result.Errorf(result.ConstraintViolation, "%s: an increment works on at most %d digits", e.name, maxIncrementDigits)
+		}
 		n, _ := new(big.Int).SetString(value, 10)
-		sums[i] = n.Add(n, step).String()
+		step, _ := new(big.Int).SetString(e.values[0], 10)
+		values[i] = n.Add(n, step).String()
 	}
-	return sums
+	set.replace(values)
+	return nil
 }

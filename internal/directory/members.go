@@ -1,6 +1,8 @@
 package directory
 
 import (
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/RoaringBitmap/roaring/v2"
@@ -42,6 +44,24 @@ func namesOf(v *store.View, ids *roaring.Bitmap) (names []string) {
 	return names
 }
 
+// memberships gives, by group, the names of some of its direct members.
+type memberships map[store.ID][]string
+
+func (m memberships) add(v *store.View, member *store.Record) {
+	for group := range roaring.Values(v.Groups(member.ID)) {
+		m[group] = append(m[group], string(member.DN))
+	}
+}
+
+// leaving returns the operations that take those members out of their groups.
+func (m memberships) leaving(v *store.View) (ops []change.Op) {
+	for _, group := range slices.Sorted(maps.Keys(m)) {
+		values := []change.Values{{Attribute: "member", Removed: m[group]}}
+		ops = append(ops, change.Op{Kind: change.Modify, DN: string(v.Record(group).DN), Values: values})
+	}
+	return ops
+}
+
 // isPlaceholder recognises the values that clients put in an empty group, where
 // other servers require a member: the empty DN, and Keycloak's own.
 func isPlaceholder(value string) bool {
@@ -55,14 +75,18 @@ func (t *transaction) editMembers(m *membership, e *edit) error {
 	if e.op == entry.ModReplace || len(e.values) == 0 {
 		m.after = roaring.New()
 	}
+	removed := roaring.New()
 	for i, value := range e.values {
 		if isPlaceholder(value) {
 			continue
 		}
-		member, changed := t.referent(value), false
+		var changed bool
+		member := t.referent(value)
 		switch {
 		case e.op == entry.ModDelete:
-			changed = member != nil && m.after.CheckedRemove(member.ID)
+			if changed = member != nil && m.after.Contains(member.ID); changed {
+				removed.Add(member.ID)
+			}
 		case member == nil:
 			return errNoReferent(e, i)
 		case t.d.standingOf(member).departed:
@@ -74,5 +98,6 @@ func (t *transaction) editMembers(m *membership, e *edit) error {
 			return e.errValue(i)
 		}
 	}
+	m.after.AndNot(removed)
 	return nil
 }

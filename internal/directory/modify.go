@@ -7,6 +7,7 @@ import (
 	"annuaire/internal/change"
 	"annuaire/internal/entry"
 	"annuaire/internal/filter"
+	"annuaire/internal/result"
 	"annuaire/internal/store"
 )
 
@@ -65,24 +66,43 @@ func (d *Directory) modifiable(v *store.View, actor *Actor, name string, edits [
 		}
 	}
 	target := new(store.Record)
-	if err := w.locate(v, name, assertion, target); err != nil {
+	if err := w.locateToWrite(v, name, assertion, target); err != nil {
 		return nil, nil, err
 	}
 	return w, target, w.mayModify(v, target, edits)
 }
 
+// maxAttributes bounds the descriptions in an entry, which language tags would
+// make endless. It is also what the LDIF reader takes.
+const maxAttributes = 1024
+
+var errManyAttributes = result.Errorf(result.AdminLimitExceeded, "an entry has at most %d attributes", maxAttributes)
+
 func (t *transaction) applyEdits(r *revision, edits []edit) error {
+	sets, names := map[string]*valueSet{}, []string{}
 	for i := range edits {
 		e := &edits[i]
-		var err error
 		if e.Type == t.d.types.member {
-			err = t.editMembers(r.members, e)
-		} else if err = t.spellReferences(e, r.after.DN); err == nil {
-			err = e.applyTo(r.after, t.options.Permissive)
+			if err := t.editMembers(r.members, e); err != nil {
+				return err
+			}
+			continue
 		}
-		if err != nil {
+		if sets[e.name] == nil {
+			sets[e.name] = newValueSet(e.Type, r.after.Get(e.name))
+			if names = append(names, e.name); len(names) > maxAttributes {
+				return errManyAttributes
+			}
+		}
+		if err := t.spellReferences(e, r.after.DN); err != nil {
+			return err
+		}
+		if err := e.apply(sets[e.name], t.options.Permissive); err != nil {
 			return err
 		}
 	}
-	return nil
+	for _, name := range names {
+		r.after.Set(name, sets[name].list()...)
+	}
+	return unless(len(r.after.Attributes) <= maxAttributes, errManyAttributes)
 }

@@ -46,8 +46,8 @@ func (d *Directory) subschemaRecord() *store.Record {
 func (l *listing) answerPublic(v *store.View, r *store.Record) error {
 	l.done = true
 	sight, scope := &store.Sight{Attributes: l.d.readable.all}, l.search.Scope
-	if len(r.DN) == 0 && scope != store.ScopeBase {
-		// RFC 4512 5.1 keeps the root DSE out of subtree searches.
+	if len(r.DN) == 0 && scope != store.ScopeBase || scope == store.ScopeChildren {
+		// RFC 4512 5.1 keeps the root DSE out of subtree searches. The code is OpenLDAP's.
 		return result.Errorf(result.NoSuchObject, "search from %s", l.d.layout.Suffix)
 	}
 	if err := l.d.assert(v, l.search.Assertion, r, sight); err != nil {

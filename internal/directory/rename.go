@@ -2,6 +2,7 @@ package directory
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"slices"
 
@@ -17,6 +18,9 @@ import (
 // MaxMovedEntries bounds the subtree that one rename carries along.
 const MaxMovedEntries = 10_000
 
+// affectsMultipleDSAs is the code of RFC 4511 4.9 for a move between servers.
+const affectsMultipleDSAs result.Code = 71
+
 // Rename asks for a new name (RFC 4511 4.9).
 type Rename struct {
 	DN, NewRDN   string
@@ -30,6 +34,9 @@ func (d *Directory) Rename(ctx context.Context, actor *Actor, request Rename, op
 	rdn, err := d.schema.PrettyDN(request.NewRDN)
 	if _, rest := dn.Cut(rdn); err != nil || rdn == "" || rest != "" {
 		return Written{}, result.Errorf(result.InvalidDNSyntax, "the new RDN is not valid")
+	}
+	if err := d.checkDestination(request, rdn); err != nil {
+		return Written{}, err
 	}
 	return d.write(ctx, actor, "rename", options, false, func(t *transaction) error {
 		target, err := t.open(actor, request.DN)
@@ -51,19 +58,52 @@ func (d *Directory) Rename(ctx context.Context, actor *Actor, request Rename, op
 	})
 }
 
+// checkDestination refuses what the names alone rule out. As in OpenLDAP, that
+// comes before any entry is looked at.
+func (d *Directory) checkDestination(request Rename, rdn string) error {
+	from, err := d.schema.NormalizeDN(request.DN)
+	if err != nil {
+		return err
+	}
+	_, parent := dn.Cut(from)
+	if request.NewSuperior != nil {
+		if parent, err = d.schema.NormalizeDN(*request.NewSuperior); err != nil {
+			return err
+		}
+	}
+	suffix, _ := d.schema.NormalizeDN(d.layout.Suffix)
+	normalRDN, _ := d.schema.NormalizeDN(rdn)
+	switch to := normalRDN + "," + parent; {
+	case !isBelow(from, suffix):
+		return nil // the top entry, or none: the write says which
+	case isBelow(to, from):
+		return result.Errorf(result.UnwillingToPerform, "an entry cannot move below itself")
+	case isBelow(from, to):
+		return result.Errorf(result.UnwillingToPerform, "an entry cannot take the place of one above it")
+	case !isBelow(to, suffix):
+		return result.Errorf(affectsMultipleDSAs, "an entry cannot move out of %s", d.layout.Suffix)
+	}
+	return nil
+}
+
+// isBelow compares two normal forms.
+func isBelow(name, ancestor string) bool {
+	for name != "" {
+		if _, name = dn.Cut(name); name == ancestor {
+			return true
+		}
+	}
+	return false
+}
+
 func (t *transaction) newParent(target *store.Record, superior *string) (string, error) {
 	if superior == nil {
 		_, parent := dn.Cut(string(target.DN))
 		return parent, nil
 	}
 	var parent store.Record
-	if err := t.viewer.locate(t.v, *superior, nil, &parent); err != nil {
-		return "", err
-	}
-	if parent.Within(target.ID, store.ScopeSubtree) {
-		return "", result.Errorf(result.UnwillingToPerform, "an entry cannot move below itself")
-	}
-	return string(parent.DN), nil
+	err := t.viewer.locate(t.v, *superior, nil, &parent)
+	return string(parent.DN), err
 }
 
 func (t *transaction) rename(target *store.Record, name string, deleteOldRDN bool) error {
@@ -72,14 +112,16 @@ func (t *transaction) rename(target *store.Record, name string, deleteOldRDN boo
 	if err != nil {
 		return err
 	}
-	m, referrers := moves{}, roaring.New()
+	m, referrers, listed := moves{}, roaring.New(), memberships{}
 	for _, r := range append(below, target) {
 		moved := string(bytes.TrimSuffix(r.DN, target.DN)) + name
 		if len(moved) > dn.MaxLength {
 			return result.Errorf(result.InvalidDNSyntax, "a DN has at most %d bytes", dn.MaxLength)
 		}
-		m.add(string(r.DN), moved)
-		referrers.Or(v.Referrers(r.DN))
+		if m.add(string(r.DN), moved); moved != string(r.DN) {
+			referrers.Or(v.Referrers(r.DN))
+			listed.add(v, r)
+		}
 	}
 
 	r := &revision{record: target, before: target.Entry(), after: target.Entry(), members: membershipOf(v, target)}
@@ -98,6 +140,10 @@ func (t *transaction) rename(target *store.Record, name string, deleteOldRDN boo
 	if err := m.follow(d.schema, v, referrers, t.emit); err != nil {
 		return err
 	}
+	// Links would follow by themselves, but then the groups' modifyTimestamp would
+	// hide from clients that their member values have changed.
+	leaving := listed.leaving(v)
+	t.ops = append(t.ops, leaving...)
 	if err := t.settle(change.Rename, r); err != nil {
 		return err
 	}
@@ -105,6 +151,13 @@ func (t *transaction) rename(target *store.Record, name string, deleteOldRDN boo
 		if old := string(r.DN); m[old] != old {
 			t.ops = append(t.ops, change.Op{Kind: change.Rename, DN: old, NewDN: m[old]})
 		}
+	}
+	for _, left := range leaving {
+		back := change.Values{Attribute: "member"}
+		for _, old := range left.Values[0].Removed {
+			back.Added = append(back.Added, m[old])
+		}
+		t.ops = append(t.ops, change.Op{Kind: change.Modify, DN: cmp.Or(m[left.DN], left.DN), Values: []change.Values{back}})
 	}
 	return nil
 }

@@ -102,6 +102,9 @@ func (d *Directory) Search(actor *Actor, search *Search, results Results) (nextC
 		}
 	}
 	if err != nil || !l.more {
+		if order := search.Order; order != nil && order.Memory != nil && search.Cookie != "" {
+			order.Memory.Forget() // it holds four bytes an entry, on a connection that may stay for hours
+		}
 		return "", err
 	}
 	return l.position.encode(), nil

@@ -44,6 +44,9 @@ type orderKey struct {
 // SortMemory keeps one client's last sorted listing. The zero value is ready.
 type SortMemory struct{ last atomic.Pointer[sortedListing] }
 
+// Forget drops the listing, which was put in order by what one identity sees.
+func (m *SortMemory) Forget() { m.last.Store(nil) }
+
 type sortedListing struct {
 	request, digest uint64
 	ids             []store.ID
@@ -55,11 +58,16 @@ func (d *Directory) NewOrder(keys []SortKey) (*Order, string, error) {
 		return nil, "", result.Errorf(result.AdminLimitExceeded, "a sort has at most %d keys", MaxSortKeys)
 	}
 	order := &Order{asked: keys}
+	var seen []string
 	for _, key := range keys {
 		description, known := d.schema.Describe(key.Attribute)
 		if !known {
 			return nil, key.Attribute, result.Errorf(result.NoSuchAttribute, "the sort key %.140q is not in the schema", key.Attribute)
 		}
+		if slices.Contains(seen, description.String()) { // RFC 2891 1.1
+			return nil, key.Attribute, result.Errorf(result.UnwillingToPerform, "the sort key %s is given twice", description)
+		}
+		seen = append(seen, description.String())
 		t := description.Type
 		rule := cmp.Or(t.Ordering, t.Equality)
 		if key.Rule != "" {
@@ -166,7 +174,7 @@ func (l *listing) finishSorting() error {
 		return result.Errorf(result.UnwillingToPerform, "the sorted listing has changed since its first page: start it again")
 	}
 	l.sorting, l.queue, l.position.order = nil, idsAfter(ids, l.position), digest.Sum64()
-	if memory := l.search.Order.Memory; memory != nil && l.search.PageSize > 0 {
+	if memory := l.search.Order.Memory; memory != nil && l.search.PageSize > 0 && len(l.queue) > l.search.PageSize {
 		memory.last.Store(&sortedListing{l.position.request, l.position.order, ids})
 	}
 	return nil

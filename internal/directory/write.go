@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -85,11 +86,25 @@ func (t *transaction) open(actor *Actor, name string) (r *store.Record, err erro
 		return nil, err
 	}
 	r = new(store.Record)
-	if err := t.viewer.locate(t.v, name, t.options.Assertion, r); err != nil {
+	if err := t.viewer.locateToWrite(t.v, name, t.options.Assertion, r); err != nil {
 		return nil, err
 	}
 	t.readBefore(r)
 	return r, t.viewer.mayManage(t.v, r)
+}
+
+// locateToWrite refuses a name outside the tree as OpenLDAP does, and with it
+// the root DSE and the subschema.
+func (w *viewer) locateToWrite(v *store.View, name string, assertion *filter.Filter, r *store.Record) error {
+	err := w.locate(v, name, assertion, r)
+	if result.CodeOf(err) == result.NoSuchObject && !w.d.isInTree(v, name) {
+		return w.d.errOutsideTree()
+	}
+	return err
+}
+
+func (d *Directory) errOutsideTree() error {
+	return result.Errorf(result.UnwillingToPerform, "only entries within %s can be written", d.layout.Suffix)
 }
 
 func (t *transaction) readBefore(r *store.Record) {
@@ -125,10 +140,23 @@ func (r *revision) id() store.ID {
 	return r.record.ID
 }
 
+// keepOrder undoes a mere shuffle. Values are a set (RFC 4511 4.1.7), and tools
+// that synchronise send them back in any order.
+func (r *revision) keepOrder() {
+	sorted := func(values []string) []string { return slices.Sorted(slices.Values(values)) }
+	for i, attribute := range r.after.Attributes {
+		old := r.before.Get(attribute.Name)
+		if len(old) == len(attribute.Values) && !slices.Equal(old, attribute.Values) && slices.Equal(sorted(old), sorted(attribute.Values)) {
+			r.after.Attributes[i].Values = old
+		}
+	}
+}
+
 // settle completes a revision, judges it, and records the operation of the given
 // kind with whatever must go along with it.
 func (t *transaction) settle(kind change.Kind, r *revision) error {
 	d := t.d
+	r.keepOrder()
 	ent.FollowHead(r.before, r.after)
 	if err := t.checkContent(r); err != nil {
 		return err
@@ -168,13 +196,15 @@ func (t *transaction) checkContent(r *revision) error {
 		checked = r.after.Clone()
 		checked.Set("member", r.after.DN)
 	}
-	if err := s.Check(checked); err != nil {
-		return err
-	}
-	class := s.Structural(r.after.Get("objectClass"))
+	class, err := s.Structural(r.after.Get("objectClass")), s.Check(checked)
+	// Of several faults, this reports the one that OpenLDAP does.
 	switch {
+	case err != nil && (class == nil || result.CodeOf(err) != result.ObjectClassViolation && result.CodeOf(err) != result.NamingViolation):
+		return err
 	case r.record != nil && class != r.record.Class:
 		return result.Errorf(result.ObjectClassModsProhibited, "the structural class cannot change from %s to %s", r.record.Class.Name, class.Name)
+	case err != nil:
+		return cmp.Or(t.d.checkNaming(r.after), err)
 	case class.Name == "alias":
 		return result.Errorf(result.UnwillingToPerform, "alias entries are not offered")
 	}
@@ -185,6 +215,15 @@ func (t *transaction) checkContent(r *revision) error {
 		}
 		if err := checkedGrants.add(s, value); err != nil {
 			return result.Errorf(result.ConstraintViolation, "%v", err)
+		}
+	}
+	return nil
+}
+
+func (d *Directory) checkNaming(e *entry.Entry) error {
+	for _, naming := range d.namingEdits(e.DN, entry.ModDelete) {
+		if !newValueSet(naming.Type, e.Get(naming.name)).has(naming.values[0]) {
+			return result.Errorf(result.NamingViolation, "the value of %s that names the entry must stay: rename the entry first", naming.name)
 		}
 	}
 	return nil
