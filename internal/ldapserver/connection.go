@@ -24,6 +24,8 @@ const (
 	handshakeTimeout = 10 * time.Second
 	// lingerTime lets a client read the last notice before the socket is reset.
 	lingerTime = 500 * time.Millisecond
+	// writeSize is the most that a client must take within the write time-out.
+	writeSize = 2 * flushSize
 )
 
 type connection struct {
@@ -46,6 +48,8 @@ type connection struct {
 	mutex    sync.Mutex
 	inFlight map[int32]*operation
 	running  sync.WaitGroup
+	// lastLanding is when one of them last ended.
+	lastLanding time.Time
 }
 
 func newConnection(s *Server, socket net.Conn, secure bool) *connection {
@@ -126,13 +130,14 @@ func (c *connection) logPanic(cause any) {
 }
 
 func (c *connection) nextMessage() (*ldapwire.Message, error) {
-	for c.reader.Buffered() == 0 {
-		if err := c.allowReading(c.server.Limits.Idle); err != nil {
+	for wait := c.server.Limits.Idle; c.reader.Buffered() == 0; {
+		if err := c.allowReading(wait); err != nil {
 			return nil, err
 		}
-		// A client that waits for an answer is not idle.
-		if _, err := c.reader.Peek(1); err != nil && (!errors.Is(err, os.ErrDeadlineExceeded) || c.countInFlight() == 0) {
-			return nil, err
+		if _, err := c.reader.Peek(1); err != nil {
+			if wait = c.idleTimeLeft(); wait <= 0 || !errors.Is(err, os.ErrDeadlineExceeded) {
+				return nil, err
+			}
 		}
 	}
 	// Sending a request is held to the same time as reading an answer.
@@ -140,6 +145,16 @@ func (c *connection) nextMessage() (*ldapwire.Message, error) {
 		return nil, err
 	}
 	return ldapwire.ReadMessage(c.reader, c.server.wireLimits(c.actor))
+}
+
+// idleTimeLeft counts from the last answer: a client that waits for one is not idle.
+func (c *connection) idleTimeLeft() time.Duration {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if len(c.inFlight) > 0 {
+		return c.server.Limits.Idle
+	}
+	return time.Until(c.lastLanding.Add(c.server.Limits.Idle))
 }
 
 // allowReading looks at draining last, so that it cannot undo interruptReading.
@@ -206,22 +221,36 @@ func (c *connection) abort() {
 	_ = c.socket.Close()
 }
 
-// send writes whole messages. A client that does not take them is cut off.
+// send writes whole messages.
 func (c *connection) send(messages []byte) error {
 	c.writing.Lock()
 	defer c.writing.Unlock()
-	_ = c.socket.SetWriteDeadline(time.Now().Add(c.server.Limits.Write))
-	if err := c.ctx.Err(); err != nil {
-		return err
-	}
-	_, err := c.stream.Write(messages)
-	if err != nil {
-		if errors.Is(err, os.ErrDeadlineExceeded) && c.ctx.Err() == nil {
-			c.server.Log.Info("the client stopped reading; closing the connection", "client", c.client.Address)
+	return c.write(messages)
+}
+
+// write cuts off a client that stops reading. Each part has the whole time-out,
+// since one entry can list a million members. The caller holds c.writing.
+func (c *connection) write(messages []byte) error {
+	for sent := 0; sent < len(messages); {
+		// The deadline comes first, so that it cannot undo that of finish.
+		_ = c.socket.SetWriteDeadline(time.Now().Add(c.server.Limits.Write))
+		if err := c.ctx.Err(); err != nil {
+			if sent > 0 {
+				c.abort() // no notice can follow half a message
+			}
+			return err
 		}
-		c.abort()
+		written, err := c.stream.Write(messages[sent:min(len(messages), sent+writeSize)])
+		if err != nil {
+			if errors.Is(err, os.ErrDeadlineExceeded) && c.ctx.Err() == nil {
+				c.server.Log.Info("the client stopped reading; closing the connection", "client", c.client.Address)
+			}
+			c.abort()
+			return err
+		}
+		sent += written
 	}
-	return err
+	return nil
 }
 
 func (c *connection) countInFlight() int {

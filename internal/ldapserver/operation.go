@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"time"
 
 	"annuaire/internal/directory"
 	"annuaire/internal/ldapwire"
@@ -50,13 +51,17 @@ func (op *operation) run() (goOn bool) {
 	case *ldapwire.UnbindRequest:
 		return false
 	case *ldapwire.AbandonRequest:
-		op.c.abandon(request.ID)
+		// No control applies, so a critical one forbids it (RFC 4511 4.1.11).
+		if op.readControls() == nil {
+			op.c.abandon(request.ID)
+		}
 		return true
 	}
 	if op.message.ResponseTag == ldapwire.TagBindResponse {
 		// RFC 4511 4.2.1: the others end first, and even a failed Bind signs out.
 		op.c.running.Wait()
 		op.c.actor = directory.Anonymous(op.c.client)
+		op.c.sortMemory.Forget()
 	}
 	if err := op.admit(); err != nil {
 		return op.respond(err)
@@ -116,6 +121,7 @@ func (op *operation) leaveFlight() {
 	defer op.c.mutex.Unlock()
 	if op.c.inFlight[op.message.ID] == op {
 		delete(op.c.inFlight, op.message.ID)
+		op.c.lastLanding = time.Now()
 	}
 }
 
@@ -126,14 +132,17 @@ func (op *operation) respond(err error) bool {
 }
 
 func (op *operation) sendLast() bool {
+	op.c.writing.Lock()
+	defer op.c.writing.Unlock()
 	if op.ctx.Err() != nil {
 		return op.detached // abandoned: RFC 4511 4.11 wants no response
 	}
 	if op.detached {
 		// The client may use the ID and the place again as soon as it has the answer.
+		// Leaving any earlier would let a client that does not read pile up goroutines.
 		op.leaveFlight()
 	}
-	return op.c.send(op.out) == nil
+	return op.c.write(op.out) == nil
 }
 
 // outcome is the one place where an error becomes an LDAP result.

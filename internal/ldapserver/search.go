@@ -43,6 +43,9 @@ func (op *operation) search(request *ldapwire.SearchRequest) error {
 	// RFC 2696 3: a size of zero gives a sequence up. There is nothing to free.
 	if givesUp := controls.paged && controls.pageSize == 0 && controls.cookie != ""; err == nil && !givesUp {
 		cookie, err = server.Directory.Search(op.actor, search, searchResults{op, request.TypesOnly})
+		if err != nil && result.CodeOf(err) != result.SizeLimitExceeded {
+			op.responseControls = nil // RFC 2891 2: a failed search reports no sort
+		}
 	}
 	if controls.paged {
 		op.responseControls = append(op.responseControls, ldapwire.PagedControl(cookie))
@@ -71,7 +74,7 @@ func (op *operation) prepareSort(search *directory.Search) error {
 }
 
 func (op *operation) compare(request *ldapwire.CompareRequest) error {
-	equal, err := op.c.server.Directory.Compare(op.actor, request.DN, request.Attribute, request.Value, op.controls.assertion)
+	equal, err := op.c.server.Directory.Compare(op.actor, request.DN, request.Attribute, request.Value, op.controls.assertion, op.c.server.rootDSE...)
 	switch {
 	case err != nil:
 		return err

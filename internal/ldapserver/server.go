@@ -89,7 +89,8 @@ func (s *Server) Serve(listener net.Listener, secure bool) error {
 	s.listeners = append(s.listeners, listener)
 	s.mutex.Unlock()
 	if s.draining.Load() {
-		return listener.Close()
+		_ = listener.Close() // Shutdown may have, too
+		return nil
 	}
 	for {
 		socket, err := listener.Accept()
