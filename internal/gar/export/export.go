@@ -54,7 +54,7 @@ func Complet(ctx context.Context, options Options) (Report, error) {
 	if options.Name.Degree() != archive.SecondDegree {
 		return Report{}, errors.New("first-degree (1D) archives are not supported yet; only 2D is")
 	}
-	schema, err := xsd.Complet2D()
+	schema, err := xsd.Complet(options.Name.Degree())
 	if err != nil {
 		return Report{}, err
 	}
@@ -121,7 +121,7 @@ func read(ctx context.Context, options ldapsource.Options) (records *model.Recor
 	defer source.Close()
 	err = source.Consistently(func() (err error) {
 		records, warnings = nil, &warning.List{}
-		records, err = mapping.Read(source, warnings)
+		records, err = mapping.Read(source, mapping.Options{Degree: archive.SecondDegree}, warnings)
 		return err
 	})
 	return records, warnings, err

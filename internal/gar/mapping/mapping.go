@@ -23,8 +23,12 @@ type Directory interface {
 }
 
 // Read maps a whole directory.
-func Read(directory Directory, warnings *warning.List) (*model.Records, error) {
+func Read(directory Directory, options Options, warnings *warning.List) (*model.Records, error) {
+	if err := options.Check(); err != nil {
+		return nil, err
+	}
 	m := &mapper{
+		records:     model.Records{Degree: options.Degree},
 		warnings:    warnings,
 		schools:     map[string]school{},
 		normalForms: map[string]string{},

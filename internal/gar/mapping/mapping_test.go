@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"annuaire/internal/entry"
+	"annuaire/internal/gar/archive"
 	"annuaire/internal/gar/complet"
 	gt "annuaire/internal/gar/gartest"
 	"annuaire/internal/gar/mapping"
@@ -28,11 +29,11 @@ type exported struct {
 func export(t *testing.T, entries ...*entry.Entry) exported {
 	t.Helper()
 	var warnings warning.List
-	records, err := mapping.Read(gt.Directory(entries), &warnings)
+	records, err := mapping.Read(gt.Directory(entries), mapping.Options{Degree: archive.SecondDegree}, &warnings)
 	if err != nil {
 		t.Fatal(err)
 	}
-	grammar, err := xsd.Complet2D()
+	grammar, err := xsd.Complet(archive.SecondDegree)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -87,3 +87,12 @@ func functionOfClass(e *entry.Entry) string {
 	}
 	return "ADM"
 }
+
+func standInFor(profile string) (function string, ok bool) {
+	for _, standIn := range standIns {
+		if strings.EqualFold(standIn.profile, strings.TrimSpace(profile)) {
+			return standIn.function, true
+		}
+	}
+	return "", false
+}

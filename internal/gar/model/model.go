@@ -23,6 +23,8 @@ type Records struct {
 	Matieres   []Matiere
 	Eleves     []Eleve
 	Personnels []Personnel
+	// RespAffs is for the ent flavour. No delta can carry it.
+	RespAffs []RespAff
 }
 
 // Etab is a school (EtabEducNat).
@@ -30,13 +32,14 @@ type Etab struct {
 	Origin string
 	// Source is the namespace of its join key. It chooses among the MEF and
 	// subjects that share a code.
-	Source      string
-	UAI         string
-	NomCourant  string
-	Secteur     string
-	Telephone   string
-	Email       string
-	RattachFctl string // UAI of the lead school of a cité scolaire
+	Source         string
+	UAI            string
+	NomCourant     string
+	CodeTypeStruct string // in a delta only
+	Secteur        string
+	Telephone      string
+	Email          string
+	RattachFctl    string // UAI of the lead school of a cité scolaire
 }
 
 // GroupeRef names a class or a group.
@@ -67,6 +70,7 @@ type Matiere struct {
 	Source  string
 	Code    string
 	Libelle string
+	Rattach string // the national subject; in a delta only
 }
 
 // Person is what pupils and staff have in common.
@@ -87,7 +91,7 @@ type Person struct {
 // Eleve is a pupil.
 type Eleve struct {
 	Person
-	Niveau        string // 1D: the code of the level
+	Niveau        string // 1D: the MEFSTAT4 code of the level
 	MEFs          []string
 	Enseignements []string
 	Classes       []GroupeRef
@@ -104,7 +108,8 @@ type Personnel struct {
 	Groupes   []Service
 }
 
-// Fonction is an AAF function held in a school. Discipline may be empty.
+// Fonction is an AAF function held in a school. Discipline may be empty; in the
+// first degree it is the speciality of the post.
 type Fonction struct {
 	UAI        string
 	Code       string
@@ -121,4 +126,11 @@ type MEFRef struct {
 type Service struct {
 	GroupeRef
 	Matiere string
+}
+
+// RespAff is someone who assigns resources in schools (responsable d'affectation).
+type RespAff struct {
+	Person
+	Mails []string
+	Etabs []string // UAIs
 }

@@ -1,22 +1,40 @@
 // Package xsd validates GAR files with libxml2.
 //
-// It is the only package that needs cgo. Its errors give a line, an element and
-// a cause, but never a value: libxml2's own messages quote people's data.
+// It is the only package that needs cgo. The text of its errors gives a line, an
+// element and a cause, but never a value: libxml2's own messages quote people's
+// data, and are kept apart in Fault.Message.
 package xsd
 
 import (
 	_ "embed"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"sync"
 
 	xsdvalidate "github.com/terminalstatic/go-xsd-validate"
+
+	"annuaire/internal/gar/archive"
 )
 
-//go:embed complet-2d.xsd
-var complet2D []byte
+var (
+	//go:embed complet-1d.xsd
+	complet1D []byte
+	//go:embed complet-2d.xsd
+	complet2D []byte
 
-var initLibxml2 = sync.OnceValue(xsdvalidate.Init)
+	embedded = map[archive.Degree]func() (*Schema, error){
+		archive.FirstDegree:  sync.OnceValues(func() (*Schema, error) { return Compile(complet1D) }),
+		archive.SecondDegree: sync.OnceValues(func() (*Schema, error) { return Compile(complet2D) }),
+	}
+
+	initLibxml2 = sync.OnceValue(xsdvalidate.Init)
+)
+
+// Only the verbose mode says why a grammar or a document is wrong, but it leaves
+// libxml2 with a pointer to a dead stack frame.
+const safeMode = xsdvalidate.ParsErrDefault
 
 // Schema is a compiled grammar. It is safe for concurrent use, and lives as
 // long as the program.
@@ -24,47 +42,58 @@ type Schema struct {
 	handler *xsdvalidate.XsdHandler
 }
 
-// Complet2D returns the embedded grammar of a second-degree complete archive.
-var Complet2D = sync.OnceValues(func() (*Schema, error) { return Compile(complet2D) })
+// Complet returns the embedded grammar of a complete archive.
+func Complet(degree archive.Degree) (*Schema, error) {
+	compiled, ok := embedded[degree]
+	if !ok {
+		return nil, fmt.Errorf("degree %q: want 1D or 2D", degree)
+	}
+	return compiled()
+}
 
 // Compile reads a grammar that includes no other file.
-func Compile(source []byte) (*Schema, error) {
+func Compile(content []byte) (*Schema, error) {
+	return compile(func() (*xsdvalidate.XsdHandler, error) { return xsdvalidate.NewXsdHandlerMem(content, safeMode) })
+}
+
+// CompileFile reads a grammar, and the files that it includes or imports.
+func CompileFile(path string) (*Schema, error) {
+	// libxml2 would take some relative paths for URLs.
+	absolute, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	// libxml2 would not say why it cannot read the file.
+	if _, err := os.ReadFile(path); err != nil {
+		return nil, err
+	}
+	schema, err := compile(func() (*xsdvalidate.XsdHandler, error) { return xsdvalidate.NewXsdHandlerUrl(absolute, safeMode) })
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return schema, nil
+}
+
+func compile(parse func() (*xsdvalidate.XsdHandler, error)) (*Schema, error) {
 	if err := initLibxml2(); err != nil {
 		return nil, fmt.Errorf("starting libxml2: %w", err)
 	}
-	// Only the verbose mode says why a grammar is wrong, but it leaves libxml2 with
-	// a pointer to a dead stack frame; the default mode is the safe one.
-	handler, err := xsdvalidate.NewXsdHandlerMem(source, xsdvalidate.ParsErrDefault)
+	handler, err := parse()
 	if err != nil {
-		return nil, errors.New("the grammar is not a valid XML schema")
+		return nil, errors.New("the grammar is not a valid XML schema, or lacks a file that it includes; xmllint --schema says why")
 	}
 	return &Schema{handler}, nil
 }
 
-// Validate returns an error that describes a document's first fault, if any.
+// Validate returns an *InvalidError for a document that is malformed or breaks
+// the grammar.
 func (s *Schema) Validate(document []byte) error {
-	err := s.handler.ValidateMem(document, xsdvalidate.ParsErrDefault)
+	err := s.handler.ValidateMem(document, safeMode)
 	if _, malformed := errors.AsType[xsdvalidate.XmlParserError](err); malformed {
-		return errors.New("the file is not well-formed XML")
+		return malformedError(document)
 	}
-	invalid, ok := errors.AsType[xsdvalidate.ValidationError](err)
-	if !ok || len(invalid.Errors) == 0 {
-		return err
+	if invalid, ok := errors.AsType[xsdvalidate.ValidationError](err); ok && len(invalid.Errors) > 0 {
+		return invalidError(invalid.Errors)
 	}
-	first := invalid.Errors[0]
-	cause, known := causes[first.Code]
-	if !known {
-		cause = fmt.Sprintf("libxml2 error %d", first.Code)
-	}
-	return fmt.Errorf("line %d, %s: %s (faults in this file: %d)", first.Line, first.NodeName, cause, len(invalid.Errors))
-}
-
-// causes explains the XML_SCHEMAV_* codes of libxml2's xmlerror.h.
-var causes = map[int]string{
-	1824: "the value is not of the expected type",
-	1832: "the value is too long",
-	1845: "the grammar has no such root",
-	1868: "a required attribute is missing",
-	1871: "an element is missing, unknown or out of order",
-	1877: "the key is repeated or incomplete",
+	return err
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"annuaire/internal/gar/archive"
 	gt "annuaire/internal/gar/gartest"
 	"annuaire/internal/gar/xsd"
 )
@@ -96,7 +97,7 @@ func variants(node gt.Node) map[string]gt.Node {
 
 func grammar(t *testing.T) *xsd.Schema {
 	t.Helper()
-	schema, err := xsd.Complet2D()
+	schema, err := xsd.Complet(archive.SecondDegree)
 	if err != nil {
 		t.Fatal(err)
 	}
