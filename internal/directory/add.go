@@ -92,6 +92,10 @@ func (t *transaction) add(name string, edits []edit) error {
 	r.after.Set("entryUUID", uuid.NewString())
 	if r.after.Get("userPassword") != nil {
 		r.after.Set("pwdChangedTime", store.FormatTime(t.d.Now()))
+		// The administrator and applications provision; a head chooses the password.
+		if t.viewer.role == rolePerson && t.d.options.Passwords.ChangeAfterReset {
+			r.after.Set("pwdReset", "TRUE")
+		}
 	}
 	if err := cmp.Or(t.checkContent(r), t.assertOfNew(r), misplaced); err != nil {
 		return err

@@ -65,6 +65,14 @@ func TestResetForcesAChange(t *testing.T) {
 	w.wants(denied, w.tryRead(lea, dn), "sign in again")
 }
 
+func TestAFirstPasswordChosenByAHeadMustChange(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.Load(head("chef", schoolA))
+	w.must(w.add(w.as(person("chef")), pupil("lea", schoolA, "userPassword: choisi par le chef")))
+	w.same(w.stored(person("lea")).Get("pwdReset"), "TRUE")
+}
+
 func TestWhatIsNoReset(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)

@@ -18,9 +18,6 @@ import (
 // MaxMovedEntries bounds the subtree that one rename carries along.
 const MaxMovedEntries = 10_000
 
-// affectsMultipleDSAs is the code of RFC 4511 4.9 for a move between servers.
-const affectsMultipleDSAs result.Code = 71
-
 // Rename asks for a new name (RFC 4511 4.9).
 type Rename struct {
 	DN, NewRDN   string
@@ -81,7 +78,7 @@ func (d *Directory) checkDestination(request Rename, rdn string) error {
 	case isBelow(from, to):
 		return result.Errorf(result.UnwillingToPerform, "an entry cannot take the place of one above it")
 	case !isBelow(to, suffix):
-		return result.Errorf(affectsMultipleDSAs, "an entry cannot move out of %s", d.layout.Suffix)
+		return result.Errorf(result.AffectsMultipleDSAs, "an entry cannot move out of %s", d.layout.Suffix)
 	}
 	return nil
 }
