@@ -41,6 +41,18 @@ type Options struct {
 	Timeout time.Duration
 }
 
+// Check reads the key and the pin, without reaching the server.
+func (o Options) Check() error {
+	if _, err := o.pin(); err != nil {
+		return err
+	}
+	_, err := readKey(o.KeyFile)
+	return err
+}
+
+// ErrKeyRefused means that the server does not let the key sign in.
+var ErrKeyRefused = errors.New("the server refuses the key for this account")
+
 // Client is an open session.
 type Client struct {
 	*sftp.Client
@@ -161,6 +173,10 @@ func (l *link) open(server string, config *ssh.ClientConfig) (*sftp.Client, erro
 	context.AfterFunc(l.ctx, func() { _ = socket.Close() })
 	connection, channels, requests, err := ssh.NewClientConn(socket, server, config)
 	if err != nil {
+		// x/crypto/ssh has no error value for this.
+		if strings.Contains(err.Error(), "ssh: unable to authenticate") {
+			return nil, fmt.Errorf("%w: %w", ErrKeyRefused, err)
+		}
 		return nil, err
 	}
 	session, err := ssh.NewClient(connection, channels, requests).NewSession()

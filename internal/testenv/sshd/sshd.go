@@ -142,6 +142,14 @@ func (s *Server) SetDown(down bool) {
 	s.sockets = nil
 }
 
+// Authorize lets another public key sign in.
+func (s *Server) Authorize(t testing.TB, public string) {
+	t.Helper()
+	keys, err := os.ReadFile(s.KeyFile + ".pub")
+	must(t, err)
+	must(t, os.WriteFile(s.KeyFile+".pub", append(keys, public+"\n"...), 0o600))
+}
+
 // URL is the address of a folder of this machine, given by its absolute path.
 func (s *Server) URL(folder string) string {
 	return (&url.URL{Scheme: "sftp", User: url.User(s.User), Host: s.Address, Path: folder}).String()
