@@ -61,6 +61,24 @@ func (n Name) Ident() string { return n.ident }
 // Stamp returns the timestamp, whose order as text is its order in time.
 func (n Name) Stamp() string { return Stamp(n.at) }
 
+// Time returns the timestamp as a wall-clock reading, held as UTC.
+func (n Name) Time() time.Time { return n.at }
+
+// SameSeries reports whether two names are for one project and one degree.
+func (n Name) SameSeries(other Name) bool { return n.ident == other.ident && n.degree == other.degree }
+
+// Series names the project and the degree, as in MEN014_2D.
+func (n Name) Series() string { return n.ident + "_" + string(n.degree) }
+
+// After reports whether n has the later timestamp. Any name is after the zero one.
+func (n Name) After(other Name) bool { return other == Name{} || n.at.After(other.at) }
+
+// AsComplete returns the name of the complete archive with the same three parts.
+func (n Name) AsComplete() Name {
+	n.isDelta = false
+	return n
+}
+
 // IsDelta tells a delta from a complete archive.
 func (n Name) IsDelta() bool { return n.isDelta }
 
@@ -105,6 +123,19 @@ func ParseName(base string) (name Name, rest string, err error) {
 
 // Archive returns the name of the tar.gz file.
 func (n Name) Archive() string { return n.stem() + ".tar.gz" }
+
+// MarshalText writes the name of the tar.gz file.
+func (n Name) MarshalText() ([]byte, error) { return []byte(n.Archive()), nil }
+
+// UnmarshalText reads the name of a tar.gz file.
+func (n *Name) UnmarshalText(text []byte) error {
+	name, rest, err := ParseName(string(text))
+	if err == nil && rest != ".tar.gz" {
+		return fmt.Errorf("%q does not end in .tar.gz", text)
+	}
+	*n = name
+	return err
+}
 
 // Checksum returns the name of the MD5 file.
 func (n Name) Checksum() string { return n.stem() + ".MD5" }

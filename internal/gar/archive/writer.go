@@ -46,7 +46,7 @@ func Create(dir string, name Name) (*Writer, error) {
 			return nil, err
 		}
 	}
-	file, err := createTemporary(dir)
+	file, err := createTemporary(dir, name)
 	if err != nil {
 		return nil, err
 	}
@@ -79,7 +79,7 @@ func (w *Writer) Publish() (Published, error) {
 		Checksum: filepath.Join(w.dir, w.name.Checksum()),
 		MD5:      hex.EncodeToString(w.digest.Sum(nil)),
 	}
-	checksum, err := createTemporary(w.dir)
+	checksum, err := createTemporary(w.dir, w.name)
 	if err != nil {
 		return Published{}, err
 	}
@@ -104,9 +104,11 @@ func (w *Writer) Discard() {
 }
 
 // createTemporary makes a file of mode 0600 that no pattern for archives matches.
-func createTemporary(dir string) (*os.File, error) {
-	return os.CreateTemp(dir, ".gar-export-*.tmp")
+func createTemporary(dir string, name Name) (*os.File, error) {
+	return os.CreateTemp(dir, temporaryPattern(name))
 }
+
+func temporaryPattern(name Name) string { return ".gar-export-" + name.Series() + "-*.tmp" }
 
 func checkFree(path string) error {
 	_, err := os.Lstat(path)
