@@ -25,6 +25,6 @@ func Command() *cobra.Command {
 		},
 	}
 	root.PersistentFlags().StringVar(&configFile, "config", "", "TOML `FILE` that gives flags by name; the command line wins")
-	root.AddCommand(completCommand())
+	root.AddCommand(completCommand(), deltaCommand(), autoCommand(), statusCommand())
 	return root
 }

@@ -1,0 +1,30 @@
+package analyse
+
+// rule is a check. Its code never changes: operators' scripts depend on it.
+type rule struct {
+	code     string
+	severity Severity
+	english  wording
+	french   wording
+}
+
+type wording struct{ problem, advice string }
+
+func define(code string, severity Severity, english, french wording) *rule {
+	return &rule{code: code, severity: severity, english: english, french: french}
+}
+
+// rules holds every rule in the order of reports, where causes come before their effects.
+var rules = []*rule{
+	archiveName, archiveUnreadable, archiveLimit, archivePath, md5Malformed, md5Mismatch, previousUnusable,
+	timestampEarlier, timestampSame, fileUnexpected, fileInFolder, fileName, fileRepeated, fileMissing,
+	fileNumbering, fileTooLarge, xmlMalformed, encodingDoubtful, rootMismatch, xsdInvalid, grammar2021,
+	grammarNotSupplied, checksSkipped, keyEmpty, keyDuplicate, statusUnknown, profileCase, schoolWithoutProfile,
+	respAffIgnored, deltaInvalid, deltaOperation, deltaCategory, deltaAttribute, deltaMissing, deltaValue,
+	deltaUndeclared, deltaNoSchool, deltaTransformed, deltaIgnored, schoolUnknown, personExists, pupilIsRespAff,
+	personUnknown, profileNotAllowed, personNotInSchool, mefNoneKnown, mefUnknown, subjectUnknown, groupUnknown,
+	notAGroup, notAClass, modifyAbsent, statusHasClasses, statusHasTeaching, statusHasGroups, schoolHasProfiles,
+	schoolHasGroups, schoolHasSubjects, schoolHasMEFs, mefInUse, subjectInGroup, subjectInClass, subjectFollowed,
+	profileInUse, pupilInGroup, personHasProfiles, groupHasMembers, classHasGroups, groupHasTeaching,
+	deleteAbsent, deleteNoSchool, deleteNoSubject,
+}
