@@ -26,5 +26,6 @@ func Command() *cobra.Command {
 	}
 	root.PersistentFlags().StringVar(&configFile, "config", "", "TOML `FILE` that gives flags by name; the command line wins")
 	root.AddCommand(completCommand(), deltaCommand(), autoCommand(), statusCommand())
+	root.AddCommand(analyseCommand())
 	return root
 }
