@@ -96,7 +96,8 @@ func newReadable(s *schema.Schema) readable {
 			"ENTPersonStructRattach ENTPersonAutresStructRattach ENTPersonProfils ENTPersonFonctions ENTEnsFonctionDir",
 			"ENTEleveClasses ENTEleveGroupes ENTEleveMEF ENTEleveLibelleMEF ENTEleveCodeEnseignements ENTEleveNiveau",
 			"ENTAuxEnsMEF ENTAuxEnsClasses ENTAuxEnsGroupes ENTAuxEnsClassesMatieres ENTAuxEnsGroupesMatieres",
-			"ENTAuxEnsDisciplinesPoste ENTEnsSpecialites"),
+			"ENTAuxEnsDisciplinesPoste ENTEnsSpecialites",
+			"memberOf"), // finds the responsables d'affectation
 	}
 }
 

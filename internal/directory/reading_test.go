@@ -45,7 +45,7 @@ var readers = []struct{ dn, row string }{
 const (
 	ordinaryView = "objectClass uid sn ENTPersonLogin mail description GARPersonIdentifiant ENTEleveClasses ENTPersonProfils " +
 		"ENTPersonListeRouge ENTElevePersRelEleve memberOf modifyTimestamp"
-	garView   = "objectClass sn GARPersonIdentifiant ENTEleveClasses ENTPersonProfils ENTPersonDateNaissance modifyTimestamp"
+	garView   = "objectClass sn GARPersonIdentifiant ENTEleveClasses ENTPersonProfils ENTPersonDateNaissance memberOf modifyTimestamp"
 	wholeView = ordinaryView + " ENTPersonDateNaissance ENTEleveINE ENTPersonAdresse ENTPersonAutresMobiles member"
 )
 
