@@ -5,28 +5,38 @@ import (
 	"slices"
 	"strings"
 
+	"annuaire/internal/gar/archive"
 	"annuaire/internal/gar/model"
 	"annuaire/internal/gar/warning"
 )
 
 // Build derives the nodes of a complete archive. It leaves the records as they are.
 func Build(records *model.Records, warnings *warning.List) *Nodes {
-	b := builder{warnings: warnings, schools: map[string]*school{}}
+	b := builder{
+		nodes:       Nodes{Degree: records.Degree},
+		firstDegree: records.Degree == archive.FirstDegree,
+		warnings:    warnings,
+		schools:     map[string]*school{},
+		levels:      map[model.GroupeRef][]string{},
+	}
 	b.addSchools(records.Etabs)
 	b.addGroups(records.Classes, StatutDivision)
 	b.addGroups(records.Groupes, StatutGroupe)
 	shared := sharedIdentifiers(records)
 	b.addPupils(records.Eleves, shared)
 	b.addStaff(records.Personnels, shared)
+	b.addRespAffs(records.RespAffs)
 	b.declareMEFs(records.MEFs)
 	b.declareSubjects(records.Matieres)
 	return &b.nodes
 }
 
 type builder struct {
-	nodes    Nodes
-	warnings *warning.List
-	schools  map[string]*school // by UAI
+	nodes       Nodes
+	firstDegree bool
+	warnings    *warning.List
+	schools     map[string]*school           // by UAI
+	levels      map[model.GroupeRef][]string // 1D: those of the pupils of each class and group
 }
 
 // school is a declared school, with what its people have used so far.
@@ -83,4 +93,12 @@ func inOrder[T any](records []T, compare func(a, b *T) int) []*T {
 
 func compareRefs(a, b model.GroupeRef) int {
 	return cmp.Or(strings.Compare(a.UAI, b.UAI), strings.Compare(a.Code, b.Code))
+}
+
+// distinctLinks sorts the links of one person.
+func distinctLinks(links []Link) []Link {
+	slices.SortFunc(links, func(x, y Link) int {
+		return cmp.Or(strings.Compare(x.UAI, y.UAI), strings.Compare(x.Code, y.Code))
+	})
+	return slices.Compact(links)
 }

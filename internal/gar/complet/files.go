@@ -1,6 +1,10 @@
 package complet
 
-import "iter"
+import (
+	"iter"
+
+	"annuaire/internal/gar/archive"
+)
 
 // MaxNodesPerFile is the number of children of the root at which a file is
 // split (contract 8.2.2).
@@ -27,31 +31,37 @@ func sectionOf[T any](element string, nodes []T, write func(*xmlWriter, *T)) sec
 // Files yields the XML files one by one, at least one of each kind. Each has a
 // buffer of its own, which the caller may keep.
 func (n *Nodes) Files() iter.Seq[File] {
+	d := &secondDegree
+	if n.Degree == archive.FirstDegree {
+		d = &firstDegree
+	}
 	return func(yield func(File) bool) {
-		_ = split(yield, "Eleve",
+		_ = d.split(yield, "Eleve",
 			sectionOf("GAREleve", n.Eleves, (*xmlWriter).person),
-			sectionOf("GARPersonMEF", n.EleveMEFs, linkTo("GARMEFCode")),
+			sectionOf(d.mefLink, n.EleveMEFs, linkTo(d.mefCode)),
 			sectionOf("GAREleveEnseignement", n.EleveEnseignements, linkTo("GARMatiereCode")),
-		) && split(yield, "Enseignant",
+		) && d.split(yield, "Enseignant",
 			sectionOf("GAREnseignant", n.Enseignants, (*xmlWriter).person),
-			sectionOf("GARPersonMEF", n.EnseignantMEFs, linkTo("GARMEFCode")),
-		) && split(yield, "Etab",
+			sectionOf(d.mefLink, n.EnseignantMEFs, linkTo(d.mefCode)),
+		) && d.split(yield, "Etab",
 			sectionOf("GAREtab", n.Etabs, (*xmlWriter).etab),
 			sectionOf("GARMEF", n.MEFs, (*xmlWriter).mef),
 			sectionOf("GARMatiere", n.Matieres, (*xmlWriter).matiere),
-		) && split(yield, "Groupe",
+		) && d.split(yield, "Groupe",
 			sectionOf("GARGroupe", n.Groupes, (*xmlWriter).groupe),
 			sectionOf("GARPersonGroupe", n.PersonGroupes, linkTo("GARGroupeCode")),
 			sectionOf("GAREnsGroupeMatiere", n.GroupeMatieres, (*xmlWriter).teaching),
 			sectionOf("GAREnsClasseMatiere", n.ClasseMatieres, (*xmlWriter).teaching),
-		) && split(yield, "RespAff") // always without content (contract 9.1.5)
+		) && d.split(yield, "RespAff",
+			sectionOf("GARRespAff", n.RespAffs, (*xmlWriter).respAff),
+		)
 	}
 }
 
 // split yields the parts of one kind, and reports whether to go on.
-func split(yield func(File) bool, kind string, sections ...section) bool {
+func (d *dialect) split(yield func(File) bool, kind string, sections ...section) bool {
 	root := "GAR-ENT-" + kind
-	w, part, inPart := newDocument(root, 0), 0, 0
+	w, part, inPart := d.newDocument(root, 0), 0, 0
 	for _, section := range sections {
 		for i := range section.count {
 			if inPart == MaxNodesPerFile {
@@ -59,7 +69,7 @@ func split(yield func(File) bool, kind string, sections ...section) bool {
 				if !yield(File{kind, part, content}) {
 					return false
 				}
-				w, part, inPart = newDocument(root, len(content)), part+1, 0
+				w, part, inPart = d.newDocument(root, len(content)), part+1, 0
 			}
 			w.open(section.element)
 			section.write(w, i)

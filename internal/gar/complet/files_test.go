@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"annuaire/internal/gar/archive"
 	"annuaire/internal/gar/complet"
 	gt "annuaire/internal/gar/gartest"
 	"annuaire/internal/gar/model"
@@ -79,4 +80,33 @@ func TestBuildDropsDanglingReferences(t *testing.T) {
 	got.Want(t, "GAREleve", "p|"+gt.A+"|National_elv|join-p|N|P|P|"+gt.A)
 	got.Want(t, "GAREnseignant")
 	got.Want(t, "GARPersonGroupe", gt.A+"|p|6A")
+}
+
+// A merge builds from someone else's delta, which may hold anything.
+func TestFirstDegreeTakesNothingOfTheSecond(t *testing.T) {
+	class := model.GroupeRef{UAI: gt.A, Code: "CP"}
+	records := model.Records{
+		Degree:  archive.FirstDegree,
+		Etabs:   []model.Etab{{UAI: gt.A, RattachFctl: gt.B}, {UAI: gt.B}},
+		Classes: []model.Groupe{{GroupeRef: class}},
+		Eleves: []model.Eleve{{
+			Person: model.Person{Identifiant: "p", Nom: "N", Prenom: "P"},
+			Niveau: "11210", MEFs: []string{"100"}, Enseignements: []string{"061300"}, Classes: []model.GroupeRef{class},
+		}},
+		Personnels: []model.Personnel{{
+			Person: model.Person{Identifiant: "t", Nom: "N", Prenom: "P"},
+			Mails:  []string{"t@example.org"}, MEFs: []model.MEFRef{{UAI: gt.A, Code: "100"}},
+			Classes: []model.Service{{GroupeRef: class, Matiere: "061300"}},
+		}},
+	}
+	files := gt.Files{}
+	for file := range complet.Build(&records, &warning.List{}).Files() {
+		files[file.Kind+".xml"] = file.Content
+	}
+	got := gt.Parse(t, files)
+	got.Want(t, "GARPersonGroupe", gt.A+"|p|CP", gt.A+"|t|CP")
+	got.Want(t, "GARPersonMEFSTAT4")
+	if refused, output := gt.XmllintIn(t, "1D", files); len(refused) > 0 {
+		t.Error(output)
+	}
 }

@@ -1,13 +1,18 @@
-// Package complet turns records into the nodes and files of a complete archive
-// for the second degree.
+// Package complet turns records into the nodes and files of a complete archive,
+// in either degree.
 //
 // Whatever the records hold, the nodes fit the grammar, their keys are unique
 // without regard to case, and each link names a declared school, person, group,
-// MEF or subject (contract 9.1, additions). What cannot be so is left out and
-// reported. The result does not depend on the order of the records.
+// MEF or subject (contract 9.1, additions). A degree gets only its own nodes and
+// leaves (8.4.1). What cannot be so is left out and reported. The result does not
+// depend on the order of the records.
 package complet
 
-import "time"
+import (
+	"time"
+
+	"annuaire/internal/gar/archive"
+)
 
 // Values of GARGroupeStatut.
 const (
@@ -15,8 +20,11 @@ const (
 	StatutGroupe   = "GROUPE"
 )
 
-// Nodes is the content of a complete archive, in the order of its files.
+// Nodes is the content of a complete archive, in the order of its files. In
+// the first degree, the links to MEF are GARPersonMEFSTAT4.
 type Nodes struct {
+	Degree archive.Degree
+
 	Eleves             []Person
 	EleveMEFs          []Link
 	EleveEnseignements []Link
@@ -32,6 +40,8 @@ type Nodes struct {
 	PersonGroupes  []Link
 	GroupeMatieres []Teaching
 	ClasseMatieres []Teaching
+
+	RespAffs []RespAff
 }
 
 // Person is a GAREleve or a GAREnseignant.
@@ -48,7 +58,7 @@ type Person struct {
 	Etabs         []string
 	DateNaissance time.Time
 	Disciplines   []Disciplines // staff only
-	Mails         []string      // staff only
+	Mails         []string      // second-degree staff only
 }
 
 // Profil is a GARPersonProfils.
@@ -57,7 +67,8 @@ type Profil struct {
 	Profil string
 }
 
-// Disciplines is a GAREnsDisciplinesPostes.
+// Disciplines is a GAREnsDisciplinesPostes, or a GAREnsSpecialitesPostes in
+// the first degree.
 type Disciplines struct {
 	UAI   string
 	Codes []string
@@ -109,4 +120,14 @@ type Groupe struct {
 	Libelle   string
 	Statut    string
 	Divisions []string
+}
+
+// RespAff is a GARRespAff.
+type RespAff struct {
+	Identifiant string
+	Nom         string
+	Prenom      string
+	Civilite    string
+	Mails       []string
+	Etabs       []string
 }

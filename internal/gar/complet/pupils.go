@@ -46,9 +46,17 @@ func (b *builder) addPupil(pupil *model.Eleve, node Person) {
 		return
 	}
 	b.nodes.Eleves = append(b.nodes.Eleves, node)
+	if b.firstDegree {
+		b.addLevel(pupil, &node, memberships)
+	} else {
+		b.addStudies(pupil, &node)
+	}
 	b.addMemberships(node.Identifiant, memberships)
+}
 
-	// A record does not say where each subject is followed, so all hold in every school.
+// addStudies repeats MEF and subjects in every school of the pupil, since a
+// record does not say where each is followed.
+func (b *builder) addStudies(pupil *model.Eleve, node *Person) {
 	mefs := b.exactSet(pupil.MEFs, pupil.Origin)
 	subjects := b.exactSet(pupil.Enseignements, pupil.Origin)
 	for _, uai := range node.Etabs {

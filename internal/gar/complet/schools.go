@@ -31,7 +31,7 @@ func (b *builder) addSchools(records []model.Etab) {
 			Telephone:  b.exact(etab.Telephone, model.MaxTelephone, etab.Origin),
 			Email:      b.exact(etab.Email, model.MaxMail, etab.Origin),
 		}
-		if b.schools[etab.RattachFctl] != nil {
+		if !b.firstDegree && b.schools[etab.RattachFctl] != nil {
 			node.RattachFctl = etab.RattachFctl
 		}
 		b.nodes.Etabs = append(b.nodes.Etabs, node)

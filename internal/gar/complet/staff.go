@@ -41,12 +41,17 @@ func (b *builder) addStaffMember(member *model.Personnel, node Person) {
 	profils, disciplines := b.posts(member)
 	classes := b.teachings(member, member.Classes, StatutDivision)
 	groups := b.teachings(member, member.Groupes, StatutGroupe)
-	mefs := b.taughtMEFs(member)
 
 	var memberships []model.GroupeRef
 	for _, teaching := range slices.Concat(classes, groups) {
 		memberships = append(memberships, model.GroupeRef{UAI: teaching.UAI, Code: teaching.Code})
 		profils = withTeacher(profils, teaching.UAI)
+	}
+	var mefs []Link
+	if b.firstDegree {
+		mefs = b.taughtLevels(member.Identifiant, memberships)
+	} else {
+		mefs = b.taughtMEFs(member)
 	}
 	for _, mef := range mefs {
 		profils = withTeacher(profils, mef.UAI)
@@ -55,15 +60,26 @@ func (b *builder) addStaffMember(member *model.Personnel, node Person) {
 		return
 	}
 	node.Disciplines = disciplines
-	node.Mails = b.exactSet(member.Mails, member.Origin)
+	// Grammar 1.4 has no e-mail for first-degree staff.
+	if !b.firstDegree {
+		node.Mails = b.exactSet(member.Mails, member.Origin)
+		b.nodes.ClasseMatieres = b.appendTeachings(b.nodes.ClasseMatieres, classes)
+		b.nodes.GroupeMatieres = b.appendTeachings(b.nodes.GroupeMatieres, groups)
+		for _, mef := range mefs {
+			b.schools[mef.UAI].mefs[mef.Code] = true
+		}
+	}
 	b.nodes.Enseignants = append(b.nodes.Enseignants, node)
 	b.addMemberships(node.Identifiant, memberships)
-	b.nodes.ClasseMatieres = b.appendTeachings(b.nodes.ClasseMatieres, classes)
-	b.nodes.GroupeMatieres = b.appendTeachings(b.nodes.GroupeMatieres, groups)
-	for _, mef := range mefs {
-		b.schools[mef.UAI].mefs[mef.Code] = true
-	}
 	b.nodes.EnseignantMEFs = append(b.nodes.EnseignantMEFs, mefs...)
+}
+
+func (b *builder) profilOf(function string) string {
+	profil := cmp.Or(staffProfils[nomenclatures.ProfileOf(function)], profilEtablissement)
+	if b.firstDegree && profil == profilDocumentaliste {
+		return profilEnseignant // contract 8.4.1
+	}
+	return profil
 }
 
 // withTeacher makes a teacher of whoever teaches in a school, whatever their
@@ -80,8 +96,7 @@ func (b *builder) posts(member *model.Personnel) (profils []Profil, disciplines 
 	codesByUAI := map[string][]string{}
 	for _, function := range member.Fonctions {
 		if b.hasSchool(function.UAI, member.Origin) {
-			profil := cmp.Or(staffProfils[nomenclatures.ProfileOf(function.Code)], profilEtablissement)
-			profils = append(profils, Profil{function.UAI, profil})
+			profils = append(profils, Profil{function.UAI, b.profilOf(function.Code)})
 			codesByUAI[function.UAI] = append(codesByUAI[function.UAI], function.Discipline)
 		}
 	}
@@ -131,8 +146,5 @@ func (b *builder) taughtMEFs(member *model.Personnel) []Link {
 			links = append(links, Link{mef.UAI, member.Identifiant, mef.Code})
 		}
 	}
-	slices.SortFunc(links, func(x, y Link) int {
-		return cmp.Or(strings.Compare(x.UAI, y.UAI), strings.Compare(x.Code, y.Code))
-	})
-	return slices.Compact(links)
+	return distinctLinks(links)
 }

@@ -2,19 +2,40 @@ package complet
 
 import "time"
 
+// dialect is what the two degrees spell differently.
+type dialect struct {
+	namespace, grammar string
+	mefLink, mefCode   string
+	post, postCode     string
+}
+
+var (
+	firstDegree = dialect{
+		namespace: "http://data.education.fr/ns/gar/1d", grammar: "GAR-ENT-1D.xsd",
+		mefLink: "GARPersonMEFSTAT4", mefCode: "GARMEFSTAT4Code",
+		post: "GAREnsSpecialitesPostes", postCode: "GAREnsSpecialitePosteCode",
+	}
+	secondDegree = dialect{
+		namespace: "http://data.education.fr/ns/gar", grammar: "GAR-ENT.xsd",
+		mefLink: "GARPersonMEF", mefCode: "GARMEFCode",
+		post: "GAREnsDisciplinesPostes", postCode: "GAREnsDisciplinePosteCode",
+	}
+)
+
 // xmlWriter appends a document to a buffer. Each node takes one line: a line
 // number then names a node, and a parser has no indentation to keep.
 type xmlWriter struct {
+	*dialect
 	buffer []byte
 }
 
 // newDocument starts with the root as contract 9.1.5 shows it.
-func newDocument(root string, sizeHint int) *xmlWriter {
-	w := &xmlWriter{make([]byte, 0, sizeHint+sizeHint/16)}
+func (d *dialect) newDocument(root string, sizeHint int) *xmlWriter {
+	w := &xmlWriter{d, make([]byte, 0, sizeHint+sizeHint/16)}
 	w.raw(`<?xml version="1.0" encoding="UTF-8"?>` + "\n<men:" + root +
-		` xmlns:men="http://data.education.fr/ns/gar"` +
+		` xmlns:men="` + d.namespace + `"` +
 		` xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"` +
-		` xsi:schemaLocation="http://data.education.fr/ns/gar GAR-ENT.xsd"` +
+		` xsi:schemaLocation="` + d.namespace + " " + d.grammar + `"` +
 		` Version="1.2">` + "\n")
 	return w
 }
@@ -85,10 +106,10 @@ func (w *xmlWriter) person(node *Person) {
 		w.leaf("GARPersonDateNaissance", node.DateNaissance.Format(time.DateOnly))
 	}
 	for _, post := range node.Disciplines {
-		w.open("GAREnsDisciplinesPostes")
+		w.open(w.post)
 		w.leaf("GARStructureUAI", post.UAI)
-		w.each("GAREnsDisciplinePosteCode", post.Codes)
-		w.close("GAREnsDisciplinesPostes")
+		w.each(w.postCode, post.Codes)
+		w.close(w.post)
 	}
 	w.each("GARPersonMail", node.Mails)
 }
@@ -137,4 +158,13 @@ func (w *xmlWriter) groupe(node *Groupe) {
 	w.leaf("GARGroupeLibelle", node.Libelle)
 	w.leaf("GARGroupeStatut", node.Statut)
 	w.each("GARGroupeDivAppartenance", node.Divisions)
+}
+
+func (w *xmlWriter) respAff(node *RespAff) {
+	w.leaf("GARPersonIdentifiant", node.Identifiant)
+	w.leaf("GARPersonNom", node.Nom)
+	w.leaf("GARPersonPrenom", node.Prenom)
+	w.optional("GARPersonCivilite", node.Civilite)
+	w.each("GARPersonMail", node.Mails)
+	w.each("GARRespAffEtab", node.Etabs)
 }

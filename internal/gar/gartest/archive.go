@@ -57,11 +57,17 @@ func Listing(t testing.TB, dir string) []string {
 	return names
 }
 
-// Xmllint returns the names of the files that the GAR's own grammar refuses,
-// and what xmllint said.
+// Xmllint returns the names of the files that the GAR's own second-degree
+// grammar refuses, and what xmllint said.
 func Xmllint(t testing.TB, files Files) (refused []string, output string) {
 	t.Helper()
-	grammar := testenv.Shared(t, "data/gar-xsd/GAR-ENT.xsd")
+	return XmllintIn(t, "2D", files)
+}
+
+// XmllintIn is Xmllint for the degree "1D" or "2D".
+func XmllintIn(t testing.TB, degree string, files Files) (refused []string, output string) {
+	t.Helper()
+	grammar := testenv.Shared(t, "data/gar-xsd/"+map[string]string{"1D": "GAR-ENT-1D.xsd", "2D": "GAR-ENT.xsd"}[degree])
 	command := exec.Command(testenv.Program(t, "xmllint"), append([]string{"--noout", "--nonet", "--schema", grammar}, files.Names()...)...)
 	command.Dir = t.TempDir()
 	for name, content := range files {

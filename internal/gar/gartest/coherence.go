@@ -23,6 +23,8 @@ var keys = map[string][]string{
 	"GARMatiere":           {uaiLeaf, subjectLeaf},
 	"GARGroupe":            {uaiLeaf, groupLeaf},
 	"GARPersonMEF":         {uaiLeaf, personLeaf, mefLeaf},
+	"GARPersonMEFSTAT4":    {uaiLeaf, personLeaf, "GARMEFSTAT4Code"},
+	"GARRespAff":           {personLeaf},
 	"GAREleveEnseignement": {uaiLeaf, personLeaf, subjectLeaf},
 	"GARPersonGroupe":      {uaiLeaf, personLeaf, groupLeaf},
 	"GAREnsGroupeMatiere":  {uaiLeaf, personLeaf, groupLeaf},
@@ -41,8 +43,8 @@ func (a Archive) incoherences() (faults []string) {
 			for _, leaf := range keys[element] {
 				key = append(key, leaf, strings.ToUpper(strings.Join(node.Values(leaf), "")))
 			}
-			if strings.HasSuffix(element, "Matiere") {
-				key = append(key, element) // a teaching repeats the key of a membership
+			if strings.HasSuffix(element, "Matiere") || element == "GARRespAff" {
+				key = append(key, element) // a teaching repeats the key of a membership, and a RespAff that of a person
 			}
 			joined := strings.Join(key, " ")
 			if seen[joined] || slices.Contains(node.Values(""), "") {
@@ -79,7 +81,7 @@ func (a Archive) declarations() map[reference]bool {
 }
 
 func references(element string, node Node) (cited []reference) {
-	for _, leaf := range []string{uaiLeaf, "GARPersonEtab", "GARPersonStructRattach", "GAREtablissementStructRattachFctl"} {
+	for _, leaf := range []string{uaiLeaf, "GARPersonEtab", "GARRespAffEtab", "GARPersonStructRattach", "GAREtablissementStructRattachFctl"} {
 		for _, uai := range node.Values(leaf) {
 			cited = append(cited, reference{uaiLeaf, uai, uai})
 		}

@@ -5,7 +5,6 @@
 package gartest
 
 import (
-	"slices"
 	"strings"
 
 	"annuaire/internal/dn"
@@ -103,19 +102,16 @@ func Subject(key, label string) *entry.Entry {
 		[]string{"objectClass: ENTMatiere", "cn: MAT_" + key, "ENTMatJointure: " + key, "ENTLibelleMatiere: " + label}, nil)
 }
 
-// Directory is a directory in memory, which can hold what slapd would refuse.
-type Directory []*entry.Entry
+// Ecole returns a first-degree school.
+func Ecole(uai string, lines ...string) *entry.Entry {
+	return School(uai, append([]string{"ENTStructureDegre: 1D", "ENTStructureNomCourant: École"}, lines...)...)
+}
 
-// Search shows only the attributes asked for, as a server would.
-func (d Directory) Search(objectClasses, attributes []string, visit func(*entry.Entry)) error {
-	for _, e := range d {
-		if slices.ContainsFunc(e.Get("objectClass"), func(class string) bool { return slices.Contains(objectClasses, class) }) {
-			shown := &entry.Entry{DN: e.DN}
-			for _, name := range attributes {
-				shown.Set(name, e.Get(name)...)
-			}
-			visit(shown)
-		}
+// Team returns a hand-made group of people and groups.
+func Team(cn string, members ...*entry.Entry) *entry.Entry {
+	team := newEntry("cn="+dn.Escape(cn)+",ou=groupes,"+Suffix, []string{"objectClass: groupOfNames", "cn: " + cn}, nil)
+	for _, member := range members {
+		team.Add("member", member.DN)
 	}
-	return nil
+	return team
 }

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"annuaire/internal/entry"
+	"annuaire/internal/filter"
 	gt "annuaire/internal/gar/gartest"
 	"annuaire/internal/testenv/slapd"
 )
@@ -52,7 +53,7 @@ func countPupils(t *testing.T, options Options, prepare ...func(*Source)) (int, 
 	}
 	seen := map[string]bool{}
 	err = source.Consistently(func() error {
-		return source.Search([]string{"ENTEleve"}, []string{"uid"}, func(e *entry.Entry) { seen[e.First("uid")] = true })
+		return source.Search(filter.Eq("objectClass", "ENTEleve"), []string{"uid"}, func(e *entry.Entry) { seen[e.First("uid")] = true })
 	})
 	return len(seen), err
 }
@@ -75,7 +76,7 @@ func TestAListingIsWholeOrFails(t *testing.T) {
 	wantError(t, err, "Size Limit Exceeded")
 
 	for verdict, cause := range map[gt.Verdict]string{
-		gt.HangUp: "listing ENTEleve", gt.Refuse: "Unwilling To Perform", gt.EndHere: "stopped paging midway",
+		gt.HangUp: "listing (objectClass=ENTEleve)", gt.Refuse: "Unwilling To Perform", gt.EndHere: "stopped paging midway",
 	} {
 		pages := 0
 		relay := gt.Relay{BeforeListing: func() gt.Verdict {

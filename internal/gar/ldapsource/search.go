@@ -1,13 +1,14 @@
 package ldapsource
 
 import (
+	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/go-ldap/ldap/v3"
 
 	"annuaire/internal/entry"
+	"annuaire/internal/filter"
 )
 
 const (
@@ -16,34 +17,68 @@ const (
 	maxReads = 4
 )
 
-// Search visits every entry under the base that has one of the object classes.
-func (s *Source) Search(objectClasses, attributes []string, visit func(*entry.Entry)) error {
-	filter := "(|"
-	for _, class := range objectClasses {
-		filter += "(objectClass=" + ldap.EscapeFilter(class) + ")"
+// Search visits every entry under the base that a filter matches.
+func (s *Source) Search(matching filter.Filter, attributes []string, visit func(*entry.Entry)) error {
+	// The next page is fetched and decoded while this one is visited.
+	pages := make(chan []*ldap.Entry)
+	var err error
+	go func() {
+		defer close(pages)
+		err = s.list(matching, attributes, pages)
+	}()
+	for page := range pages {
+		for _, found := range page {
+			visit(plain(found))
+		}
 	}
-	filter += ")"
-	// Not SearchWithPaging, which holds every page in memory (RFC 2696).
+	if err != nil {
+		return fmt.Errorf("listing %s under %s: %w", matching, s.base, err)
+	}
+	return nil
+}
+
+// list does without SearchWithPaging, which holds every page in memory (RFC 2696).
+func (s *Source) list(matching filter.Filter, attributes []string, pages chan<- []*ldap.Entry) error {
 	paging := ldap.NewControlPaging(pageSize)
 	request := ldap.NewSearchRequest(s.base, ldap.ScopeWholeSubtree, ldap.NeverDerefAliases, 0, 0, false,
-		filter, attributes, []ldap.Control{paging})
+		matching.String(), selection(attributes), []ldap.Control{paging})
 	for {
 		page, err := s.search(request)
 		if err != nil {
-			return fmt.Errorf("listing %s under %s: %w", strings.Join(objectClasses, ", "), s.base, err)
+			return err
 		}
-		for _, found := range page.Entries {
-			visit(plain(found))
-		}
+		pages <- page.Entries
 		next, ok := ldap.FindControl(page.Controls, ldap.ControlTypePaging).(*ldap.ControlPaging)
 		if !ok && len(paging.Cookie) > 0 {
-			return fmt.Errorf("listing %s under %s: the server stopped paging midway", strings.Join(objectClasses, ", "), s.base)
+			return errors.New("the server stopped paging midway")
 		}
 		if !ok || len(next.Cookie) == 0 {
 			return nil
 		}
 		paging.SetCookie(next.Cookie)
 	}
+}
+
+// Lookup reads one entry, which must exist.
+func (s *Source) Lookup(dn string, attributes []string) (*entry.Entry, error) {
+	result, err := s.search(ldap.NewSearchRequest(dn, ldap.ScopeBaseObject, ldap.NeverDerefAliases, 0, 0, false,
+		"(objectClass=*)", selection(attributes), nil))
+	if err != nil {
+		return nil, fmt.Errorf("reading %s: %w", dn, err)
+	}
+	if len(result.Entries) == 0 {
+		return nil, fmt.Errorf("reading %s: the account may not see it", dn)
+	}
+	return plain(result.Entries[0]), nil
+}
+
+// selection asks for no attribute when given none: an empty list would mean all
+// (RFC 4511 4.5.1.8).
+func selection(attributes []string) []string {
+	if len(attributes) == 0 {
+		return []string{"1.1"}
+	}
+	return attributes
 }
 
 func (s *Source) search(request *ldap.SearchRequest) (result *ldap.SearchResult, err error) {

@@ -15,7 +15,7 @@ import (
 var groupAttributes = []string{"objectClass", "owner", "ENTGroupeCode", "description", "ENTGroupeClasses"}
 
 func (m *mapper) readGroups(directory Directory) error {
-	err := directory.Search([]string{"ENTClasse", "ENTGroupe"}, groupAttributes, m.addGroup)
+	err := directory.Search(ofClass("ENTClasse", "ENTGroupe"), groupAttributes, m.addGroup)
 	m.suffixClashingGroups()
 	return err
 }
@@ -29,7 +29,7 @@ func (m *mapper) addGroup(e *entry.Entry) {
 		Libelle:   cmp.Or(first(e, "description"), code),
 	}
 	switch {
-	case owner.otherDegree, owner.departed:
+	case owner.uai == "" && (owner.known || m.options.selects()):
 	case !model.Fits(record.Code, model.MaxCode):
 		m.warnings.Add(warning.GroupCode, e.DN)
 	case owner.uai == "":

@@ -1,7 +1,6 @@
 package mapping_test
 
-// Faults that other GAR exporters had. Those whose trigger is a first-degree
-// file are played in the second degree.
+// Faults that other GAR exporters had, each in the degree where it happened.
 
 import (
 	"bytes"
@@ -33,9 +32,9 @@ func TestKnownFault02ClassAndGroupShareACode(t *testing.T) {
 }
 
 func TestKnownFault03MembershipGivenTwice(t *testing.T) {
-	learns := "ENTEleveClasses: " + gt.In(a, "6A")
-	got := export(t, gt.School(a), gt.Class(a, "6A"), gt.Pupil("p", learns, learns))
-	got.Want(t, "GARPersonGroupe", a+"|p|6A")
+	learns, teaches := "ENTEleveClasses: "+gt.In(a, "450012"), "ENTAuxEnsClasses: "+gt.In(a, "450012")
+	got := export1D(t, gt.Ecole(a), gt.Class(a, "450012"), gt.Pupil("p", inCP, learns, learns), gt.Teacher("t", teaches, teaches))
+	got.Want(t, "GARPersonGroupe", a+"|p|450012", a+"|t|450012")
 }
 
 func TestKnownFault04EmptyBirthDate(t *testing.T) {
@@ -55,12 +54,19 @@ func TestKnownFault06OnlyOneGivenName(t *testing.T) {
 }
 
 func TestKnownFault07NamespaceOfEveryFile(t *testing.T) {
-	files := export(t, gt.School(a), gt.Pupil("p")).files
+	got := export1D(t, gt.Ecole(a), gt.Pupil("p", inCP))
 	for _, kind := range []string{"Eleve", "Enseignant", "Etab", "Groupe", "RespAff"} {
-		if !bytes.Contains(files[kind+"_0000.xml"], []byte(`xmlns:men="http://data.education.fr/ns/gar"`)) {
-			t.Errorf("%s lacks the second-degree namespace", kind)
+		if !bytes.Contains(got.files[kind+"_0000.xml"], []byte(`xmlns:men="http://data.education.fr/ns/gar/1d"`)) {
+			t.Errorf("%s lacks the first-degree namespace", kind)
 		}
 	}
+	got.wantAcceptedByXmllint(t)
+}
+
+func TestKnownFault08FirstDegreeTeacherWithAnEmail(t *testing.T) {
+	got := export1D(t, gt.Ecole(a), gt.Teacher("t", "mail: t@example.org"))
+	got.Want(t, "GAREnseignant", "t|"+a+"|National_ens|t|Morvan|Yann|Yann|"+a+"|"+a)
+	got.wantAcceptedByXmllint(t)
 }
 
 func TestKnownFault09MEFDeclaredInEachSchoolAttended(t *testing.T) {
@@ -71,7 +77,7 @@ func TestKnownFault09MEFDeclaredInEachSchoolAttended(t *testing.T) {
 }
 
 func TestKnownFault10ClassThatTheSchoolDoesNotList(t *testing.T) {
-	got := export(t, gt.School(a), gt.Pupil("p", "ENTEleveClasses: "+gt.In(a, "6Z")))
+	got := export1D(t, gt.Ecole(a), gt.Pupil("p", inCP, "ENTEleveClasses: "+gt.In(a, "450012")))
 	got.Want(t, "GAREleve/GARPersonIdentifiant", "p")
 	got.Want(t, "GARPersonGroupe")
 	got.wantWarnings(t, warned{warning.GroupUnknown: 1})

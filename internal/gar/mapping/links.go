@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"annuaire/internal/entry"
+	"annuaire/internal/gar/archive"
 	"annuaire/internal/gar/model"
 	"annuaire/internal/gar/warning"
 )
@@ -14,32 +15,39 @@ type personLinks struct {
 	*mapper
 	entry *entry.Entry
 
-	otherDegree, unknownSchool, unknownGroup bool
+	// What the references have led to so far.
+	exportedSchool, otherSchool, secondDegreeSchool, unknownSchool, unknownGroup bool
 }
 
-func (l *personLinks) exported(cited school) bool {
-	l.otherDegree = l.otherDegree || cited.otherDegree
-	l.unknownSchool = l.unknownSchool || cited == school{}
-	return cited.uai != ""
+// note remembers what a reference has led to.
+func (l *personLinks) note(cited school) {
+	l.exportedSchool = l.exportedSchool || cited.uai != ""
+	l.otherSchool = l.otherSchool || cited.uai == "" && cited.degree != ""
+	l.secondDegreeSchool = l.secondDegreeSchool || cited.degree == archive.SecondDegree
+	l.unknownSchool = l.unknownSchool || !cited.known
+}
+
+// schools returns the UAIs of the exported schools that an attribute names.
+func (l *personLinks) schools(attribute string) []string {
+	return textSet(l.entry.Get(attribute), func(dn string) string {
+		cited, _ := l.schoolNamed(dn)
+		l.note(cited)
+		return cited.uai
+	})
 }
 
 // homes returns the UAIs of the exported home schools, the main one first.
 func (l *personLinks) homes() []string {
-	var uais []string
-	others := slices.Sorted(slices.Values(l.entry.Get("ENTPersonAutresStructRattach")))
-	for _, dn := range slices.Concat(l.entry.Get("ENTPersonStructRattach"), others) {
-		if home, _ := l.schoolNamed(dn); l.exported(home) {
-			uais = append(uais, home.uai)
-		}
-	}
-	return uais
+	return append(l.schools("ENTPersonStructRattach"), l.schools("ENTPersonAutresStructRattach")...)
 }
 
 // bySchool yields the UAI and the rest of each "<school DN>$rest".
 func (l *personLinks) bySchool(attribute string) iter.Seq2[string, string] {
 	return func(yield func(uai, rest string) bool) {
 		for _, value := range l.entry.Get(attribute) {
-			if cited, rest := l.schoolIn(value); l.exported(cited) && !yield(cited.uai, rest) {
+			cited, rest := l.schoolIn(value)
+			l.note(cited)
+			if cited.uai != "" && !yield(cited.uai, rest) {
 				return
 			}
 		}
@@ -60,7 +68,7 @@ func (l *personLinks) groups(attribute string, exportedCodes map[model.GroupeRef
 			refs = append(refs, ref)
 		}
 	}
-	return refs
+	return setOf(refs, compareRefs)
 }
 
 // services joins "<school DN>$code$subject" values with those that give no subject.
@@ -68,7 +76,11 @@ func (l *personLinks) services(withSubjects, plain string, exportedCodes map[mod
 	var services []model.Service
 	for uai, rest := range l.bySchool(withSubjects) {
 		if ref, ok := l.group(uai, field(rest, 0), exportedCodes); ok {
-			services = append(services, model.Service{GroupeRef: ref, Matiere: l.code(field(rest, 1))})
+			service := model.Service{GroupeRef: ref}
+			if !l.firstDegree { // which has no subjects (contract 8.4.1)
+				service.Matiere = l.code(field(rest, 1))
+			}
+			services = append(services, service)
 		}
 	}
 	for _, ref := range l.groups(plain, exportedCodes) {
@@ -76,14 +88,15 @@ func (l *personLinks) services(withSubjects, plain string, exportedCodes map[mod
 			services = append(services, model.Service{GroupeRef: ref})
 		}
 	}
-	return services
+	return setOf(services, compareServices)
 }
 
 // settle reports the person's problems, once per kind, and returns placed.
-// Belonging to the other degree is not a problem.
+// Belonging to the other degree, or to none of the chosen schools, is not a problem.
 func (l *personLinks) settle(placed bool) bool {
 	if !placed {
-		if !l.otherDegree {
+		elsewhere := l.otherSchool || l.options.selects() && !l.exportedSchool
+		if !elsewhere || l.unknownGroup {
 			l.warnings.Add(warning.PersonNoSchool, l.entry.DN)
 		}
 		return false

@@ -11,6 +11,7 @@ import (
 	"annuaire/internal/gar/complet"
 	gt "annuaire/internal/gar/gartest"
 	"annuaire/internal/gar/mapping"
+	"annuaire/internal/gar/model"
 	"annuaire/internal/gar/warning"
 	"annuaire/internal/gar/xsd"
 )
@@ -19,24 +20,50 @@ const a, b = gt.A, gt.B
 
 type warned = map[warning.Kind]int
 
-// exported is what becomes of a directory: valid, coherent files, and warnings.
+var (
+	firstDegree  = mapping.Options{Degree: archive.FirstDegree}
+	secondDegree = mapping.Options{Degree: archive.SecondDegree}
+)
+
+// exported is what becomes of a directory: records, valid and coherent files, and warnings.
 type exported struct {
 	gt.Archive
+	records  *model.Records
 	files    gt.Files
 	warnings []warning.Group
 }
 
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func wantError(t *testing.T, err error, cause string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), cause) {
+		t.Errorf("got %v, want an error about %q", err, cause)
+	}
+}
+
 func export(t *testing.T, entries ...*entry.Entry) exported {
 	t.Helper()
+	return exportFrom(t, gt.Directory(entries), secondDegree)
+}
+
+func export1D(t *testing.T, entries ...*entry.Entry) exported {
+	t.Helper()
+	return exportFrom(t, gt.Directory(entries), firstDegree)
+}
+
+func exportFrom(t *testing.T, directory mapping.Directory, options mapping.Options) exported {
+	t.Helper()
 	var warnings warning.List
-	records, err := mapping.Read(gt.Directory(entries), mapping.Options{Degree: archive.SecondDegree}, &warnings)
-	if err != nil {
-		t.Fatal(err)
-	}
-	grammar, err := xsd.Complet(archive.SecondDegree)
-	if err != nil {
-		t.Fatal(err)
-	}
+	records, err := mapping.Read(directory, options, &warnings)
+	must(t, err)
+	grammar, err := xsd.Complet(options.Degree)
+	must(t, err)
 	files := gt.Files{}
 	for file := range complet.Build(records, &warnings).Files() {
 		if err := grammar.Validate(file.Content); err != nil {
@@ -44,7 +71,7 @@ func export(t *testing.T, entries ...*entry.Entry) exported {
 		}
 		files[fmt.Sprintf("%s_%04d.xml", file.Kind, file.Part)] = file.Content
 	}
-	return exported{gt.Parse(t, files), files, warnings.Groups()}
+	return exported{gt.Parse(t, files), records, files, warnings.Groups()}
 }
 
 func (e exported) wantWarnings(t *testing.T, want warned) {
@@ -63,7 +90,7 @@ func (e exported) wantWarnings(t *testing.T, want warned) {
 
 func (e exported) wantAcceptedByXmllint(t *testing.T) {
 	t.Helper()
-	if refused, output := gt.Xmllint(t, e.files); len(refused) > 0 {
+	if refused, output := gt.XmllintIn(t, string(e.records.Degree), e.files); len(refused) > 0 {
 		t.Error(output)
 	}
 }
@@ -156,7 +183,7 @@ func TestDepartedAndFirstDegreeSchoolsAreLeftOut(t *testing.T) {
 	got.Want(t, "GARGroupe")
 	got.Want(t, "GAREleve")
 	got.Want(t, "GAREnseignant", "t|"+a+"|National_ens|t|Morvan|Yann|Yann|"+a)
-	got.wantWarnings(t, warned{warning.PersonNoSchool: 1})
+	got.wantWarnings(t, warned{warning.PersonNoSchool: 1, warning.SchoolBothDegrees: 1})
 }
 
 func TestAnySpellingOfASchoolsDN(t *testing.T) {
@@ -178,4 +205,13 @@ func TestLabelsOfMEFAndSubjects(t *testing.T) {
 	got.Want(t, "GARMEF", a+"|1|unlisted", a+"|2|unlabelled|22")
 	got.Want(t, "GARMatiere", a+"|L1|BRETON", a+"|X|X", b+"|L1|GALLO")
 	got.wantWarnings(t, warned{warning.NomenclatureUnknown: 1})
+}
+
+func TestRecordsCarryWhatOnlyADeltaHas(t *testing.T) {
+	subject := gt.Subject("AC-RENNES$L1", "BRETON")
+	subject.Set("ENTMatiereRattach", "033200")
+	got := export(t, gt.School(a, "ENTStructureCodeTypeStruct: 340"), subject).records
+	if got.Etabs[0].CodeTypeStruct != "340" || got.Matieres[0].Rattach != "033200" {
+		t.Errorf("got %+v and %+v", got.Etabs, got.Matieres)
+	}
 }

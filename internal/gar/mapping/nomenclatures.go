@@ -9,12 +9,15 @@ import (
 )
 
 var nomenclatureAttributes = []string{
-	"ENTMefJointure", "ENTLibelleMef", "ENTMEFRattach", "ENTMEFSTAT11", "ENTMatJointure", "ENTLibelleMatiere",
+	"ENTMefJointure", "ENTLibelleMef", "ENTMEFRattach", "ENTMEFSTAT11", "ENTMatJointure", "ENTLibelleMatiere", "ENTMatiereRattach",
 }
 
 func (m *mapper) readNomenclatures(directory Directory) error {
+	if m.firstDegree {
+		return nil // contract 8.4.1
+	}
 	listed := map[string]bool{}
-	err := directory.Search([]string{"ENTMef", "ENTMatiere"}, nomenclatureAttributes, func(e *entry.Entry) {
+	err := directory.Search(ofClass("ENTMef", "ENTMatiere"), nomenclatureAttributes, func(e *entry.Entry) {
 		for _, key := range e.Get("ENTMefJointure") {
 			source, code := splitJoinKey(key)
 			listed[code] = true
@@ -22,13 +25,18 @@ func (m *mapper) readNomenclatures(directory Directory) error {
 				Source:  source,
 				Code:    code,
 				Libelle: cmp.Or(first(e, "ENTLibelleMef"), m.citedMEFs[code]),
-				Rattach: model.Code(e.First("ENTMEFRattach")),
-				Stat11:  model.Code(e.First("ENTMEFSTAT11")),
+				Rattach: model.Code(first(e, "ENTMEFRattach")),
+				Stat11:  model.Code(first(e, "ENTMEFSTAT11")),
 			})
 		}
 		for _, key := range e.Get("ENTMatJointure") {
 			source, code := splitJoinKey(key)
-			m.records.Matieres = append(m.records.Matieres, model.Matiere{Source: source, Code: code, Libelle: first(e, "ENTLibelleMatiere")})
+			m.records.Matieres = append(m.records.Matieres, model.Matiere{
+				Source:  source,
+				Code:    code,
+				Libelle: first(e, "ENTLibelleMatiere"),
+				Rattach: model.Code(first(e, "ENTMatiereRattach")),
+			})
 		}
 	})
 	// A MEF that the nomenclature lacks keeps the label that people's entries give it.

@@ -3,12 +3,16 @@ package mapping
 import (
 	"errors"
 	"fmt"
+	"io"
+	"os"
 	"slices"
 	"strings"
 	"unicode"
 
+	utf "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
 	"annuaire/internal/gar/model"
-	"annuaire/internal/textfile"
 	"annuaire/internal/uai"
 )
 
@@ -34,7 +38,7 @@ func ReadSchools(path string) ([]string, error) {
 		// An empty list would mean every school.
 		return nil, fmt.Errorf("%s: the file lists no UAI", path)
 	}
-	return sortedSet(uais), nil
+	return setOf(uais, strings.Compare), nil
 }
 
 // isSchoolsHeading takes nothing with a digit for a heading, lest it hide a mistyped UAI.
@@ -63,12 +67,12 @@ func ReadProfiles(path string) (map[string]string, error) {
 // eachRow visits the lines that hold something before any #. Codes contain no
 // separator, so that of any spreadsheet will do, and quotes mean nothing.
 func eachRow(path string, visit func(fields []string, isFirst bool) error) error {
-	content, err := textfile.Read(path)
+	content, err := readText(path)
 	if err != nil {
 		return err
 	}
 	isFirst := true
-	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(content))
+	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(content)
 	for i, line := range strings.Split(text, "\n") {
 		line, _, _ = strings.Cut(line, "#")
 		fields := strings.FieldsFunc(line, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`;,="`, r) })
@@ -81,4 +85,26 @@ func eachRow(path string, visit func(fields []string, isFirst bool) error) error
 		isFirst = false
 	}
 	return nil
+}
+
+// readText, unlike textfile.Read, takes the Windows-1252 that spreadsheets save.
+// Nothing needs guessing: what counts in these files is ASCII.
+func readText(path string) (string, error) {
+	const maxBytes = 16 << 20
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer func() { _ = file.Close() }()
+	limited := &io.LimitedReader{R: file, N: maxBytes + 1}
+	content, err := io.ReadAll(transform.NewReader(limited, utf.BOMOverride(utf.UTF8.NewDecoder())))
+	switch {
+	case err != nil:
+		return "", err
+	case limited.N == 0:
+		return "", fmt.Errorf("%s: over 16 MiB, too large for this kind of file", path)
+	case slices.Contains(content, 0):
+		return "", fmt.Errorf("%s: not a text file; save it as CSV", path)
+	}
+	return string(content), nil
 }

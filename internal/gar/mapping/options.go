@@ -1,10 +1,7 @@
 package mapping
 
 import (
-	"errors"
 	"fmt"
-	"maps"
-	"slices"
 
 	"annuaire/internal/dn"
 	"annuaire/internal/filter"
@@ -61,32 +58,5 @@ func checkUAI(code string) error {
 	return nil
 }
 
-// overrides gives the function that stands in for each overridden one.
-type overrides map[string]string
-
-func newOverrides(profiles map[string]string) (overrides, error) {
-	o := overrides{}
-	for _, function := range slices.Sorted(maps.Keys(profiles)) {
-		if err := o.add(function, profiles[function]); err != nil {
-			return nil, err
-		}
-	}
-	return o, nil
-}
-
-func (o overrides) add(function, profile string) error {
-	code := model.Code(function)
-	if !model.Fits(code, model.MaxCode) {
-		return errors.New("a function code is empty or unusable")
-	}
-	standIn, ok := standInFor(profile)
-	if !ok {
-		return fmt.Errorf("function %s: %.40q is not a staff profile: want National_ens, National_doc, "+
-			"National_dir, National_evs, National_eta or National_col", code, profile)
-	}
-	if other, given := o[code]; given && other != standIn {
-		return fmt.Errorf("function %s is given two profiles", code)
-	}
-	o[code] = standIn
-	return nil
-}
+// selects reports whether the operator has chosen among the schools.
+func (o Options) selects() bool { return len(o.Schools) > 0 || o.SchoolFilter != "" }

@@ -48,9 +48,6 @@ func TestPeoplesTextStaysText(t *testing.T) {
 }
 
 func TestStaffProfiles(t *testing.T) {
-	holds := func(uai, function string) string {
-		return "ENTPersonFonctions: " + gt.In(uai, function, "label", "", "")
-	}
 	const noFunction = "ENTPersonFonctions:"
 	teachesInB := "ENTAuxEnsClasses: " + gt.In(b, "6A")
 	for _, test := range []struct {
@@ -67,6 +64,8 @@ func TestStaffProfiles(t *testing.T) {
 		{"librarian with a class", []string{holds(b, "DOC"), teachesInB}, "National_doc", b},
 		{"no function but a profile", []string{noFunction, "ENTPersonProfils: National_DIR"}, "National_dir", a},
 		{"no function, two homes", []string{noFunction, "ENTPersonAutresStructRattach: " + gt.SchoolDN(b)}, "National_ens|National_ens", a + "|" + b},
+		{"head by function too", []string{holds(a, "DEC"), "ENTEnsFonctionDir: " + gt.SchoolDN(a)}, "National_dir", a},
+		{"no function, heads another school", []string{noFunction, "ENTPersonProfils: National_DIR", "ENTEnsFonctionDir: " + gt.SchoolDN(b)}, "National_ens|National_dir", a + "|" + b},
 		{"no function, not a teacher", []string{noFunction, "objectClass: ENTAuxNonEnsEtab"}, "National_eta", a},
 	} {
 		t.Run(test.name, func(t *testing.T) {

@@ -7,92 +7,65 @@ import (
 	"annuaire/internal/entry"
 	"annuaire/internal/gar/model"
 	"annuaire/internal/gar/warning"
-	"annuaire/nomenclatures"
 )
 
-// standIns gives a function for each national profile. A delta has no profiles,
-// so one that no function explains has to travel as a function.
-var standIns = []struct{ profile, function string }{
-	{nomenclatures.ProfileEnseignant, "ENS"},
-	{nomenclatures.ProfileDocumentation, "DOC"},
-	{nomenclatures.ProfileDirection, "DIR"},
-	{nomenclatures.ProfileVieScolaire, "EDU"},
-	{nomenclatures.ProfileEtablissement, "ADM"},
-	{nomenclatures.ProfileAcademie, "INS"},
-	{nomenclatures.ProfileCollectivite, "COL"},
+var (
+	anyStaff = ofClass("ENTAuxEnseignant", "ENTAuxNonEnsEtab", "ENTAuxNonEnsServAc", "ENTAuxNonEnsCollLoc")
+
+	staffAttributes = []string{
+		"objectClass", "ENTPersonProfils", "ENTPersonFonctions", "ENTEnsFonctionDir",
+		"ENTAuxEnsClasses", "ENTAuxEnsGroupes", "ENTAuxEnsClassesMatieres", "ENTAuxEnsGroupesMatieres",
+	}
+)
+
+func (m *mapper) readStaff(directory Directory) error {
+	ofDegree := []string{"ENTAuxEnsMEF"}
+	if m.firstDegree {
+		ofDegree = []string{"ENTEnsSpecialites"}
+	}
+	if !m.firstDegree || len(m.respAffs) > 0 {
+		ofDegree = append(ofDegree, "mail")
+	}
+	return directory.Search(anyStaff, slices.Concat(personAttributes, staffAttributes, ofDegree), func(e *entry.Entry) {
+		if present(e) && !has(e, "objectClass", "ENTEleve") {
+			m.addStaffMember(e)
+		}
+	})
 }
 
 func (m *mapper) addStaffMember(e *entry.Entry) {
 	links := personLinks{mapper: m, entry: e}
-	member := model.Personnel{
-		Classes: links.services("ENTAuxEnsClassesMatieres", "ENTAuxEnsClasses", m.classCodes),
-		Groupes: links.services("ENTAuxEnsGroupesMatieres", "ENTAuxEnsGroupes", m.groupCodes),
-	}
-	for uai, rest := range links.bySchool("ENTPersonFonctions") {
-		function := model.Fonction{UAI: uai, Code: m.code(field(rest, 0))}
-		if discipline := field(rest, 2); discipline != "-" { // the AAF's "sans objet"
-			function.Discipline = m.code(discipline)
-		}
-		member.Fonctions = append(member.Fonctions, function)
-	}
-	for uai, rest := range links.bySchool("ENTAuxEnsMEF") {
-		code := m.code(field(rest, 0))
-		member.MEFs = append(member.MEFs, model.MEFRef{UAI: uai, Code: code})
-		m.citeMEF(code, field(rest, 1))
-	}
-	// Whoever has functions works where they say: the home may be merely administrative.
 	homes := links.homes()
-	noFunction := len(e.Get("ENTPersonFonctions")) == 0
-	if noFunction {
-		member.Fonctions = standInFunctions(e, homes)
+	member := model.Personnel{
+		Fonctions: links.functions(homes),
+		MEFs:      links.taughtMEFs(),
+		Classes:   links.services("ENTAuxEnsClassesMatieres", "ENTAuxEnsClasses", m.classCodes),
+		Groupes:   links.services("ENTAuxEnsGroupesMatieres", "ENTAuxEnsGroupes", m.groupCodes),
 	}
 	if !links.settle(len(member.Fonctions)+len(member.Classes)+len(member.Groupes)+len(member.MEFs) > 0) {
 		return
 	}
-	if noFunction {
+	if hasNoFunction(e) {
 		m.warnings.Add(warning.PersonNoFunction, e.DN)
 	}
 	member.Person = m.person(e, homes)
-	for _, mail := range e.Get("mail") {
-		member.Mails = append(member.Mails, strings.TrimSpace(mail))
+	mails := textSet(e.Get("mail"), strings.TrimSpace)
+	if !m.firstDegree {
+		member.Mails = mails
 	}
 	m.records.Personnels = append(m.records.Personnels, member)
+	if len(m.respAffs) > 0 && m.respAffs[normalDN(e.DN)] {
+		m.records.RespAffs = append(m.records.RespAffs, model.RespAff{Origin: e.DN, Identifiant: member.Identifiant, Mails: mails})
+	}
 }
 
-func standInFunctions(e *entry.Entry, homes []string) []model.Fonction {
-	var codes []string
-	for _, standIn := range standIns {
-		if has(e, "ENTPersonProfils", standIn.profile) {
-			codes = append(codes, standIn.function)
+func (l *personLinks) taughtMEFs() []model.MEFRef {
+	var mefs []model.MEFRef
+	for uai, rest := range l.bySchool("ENTAuxEnsMEF") {
+		if code := l.code(field(rest, 0)); code != "" {
+			mefs = append(mefs, model.MEFRef{UAI: uai, Code: code})
+			l.citeMEF(code, field(rest, 1))
 		}
 	}
-	if len(codes) == 0 {
-		codes = []string{functionOfClass(e)}
-	}
-	var functions []model.Fonction
-	for _, uai := range slices.Compact(slices.Sorted(slices.Values(homes))) {
-		for _, code := range codes {
-			functions = append(functions, model.Fonction{UAI: uai, Code: code})
-		}
-	}
-	return functions
-}
-
-func functionOfClass(e *entry.Entry) string {
-	switch {
-	case has(e, "objectClass", "ENTAuxEnseignant"):
-		return "ENS"
-	case has(e, "objectClass", "ENTAuxNonEnsCollLoc"):
-		return "COL"
-	}
-	return "ADM"
-}
-
-func standInFor(profile string) (function string, ok bool) {
-	for _, standIn := range standIns {
-		if strings.EqualFold(standIn.profile, strings.TrimSpace(profile)) {
-			return standIn.function, true
-		}
-	}
-	return "", false
+	return setOf(mefs, func(a, b model.MEFRef) int { return compareRefs(model.GroupeRef(a), model.GroupeRef(b)) })
 }

@@ -13,7 +13,8 @@ import (
 	"annuaire/internal/gar/archive"
 )
 
-// Records is everything known for one degree, in any order.
+// Records is everything known for one degree. Its lists may be in any order;
+// those that the mapping returns are sorted.
 type Records struct {
 	Degree     archive.Degree
 	Etabs      []Etab
@@ -128,9 +129,11 @@ type Service struct {
 	Matiere string
 }
 
-// RespAff is someone who assigns resources in schools (responsable d'affectation).
+// RespAff makes a member of staff a responsable d'affectation, who assigns
+// resources, in each of their schools. It has e-mails of its own, since
+// first-degree staff have none.
 type RespAff struct {
-	Person
-	Mails []string
-	Etabs []string // UAIs
+	Origin      string
+	Identifiant string
+	Mails       []string
 }

@@ -12,6 +12,7 @@ import (
 const (
 	MaxUAI         = 45
 	MaxIdentifiant = 64
+	MaxMEFSTAT4    = 4
 	MaxCode        = 255
 	MaxLibelle     = 255
 	MaxNom         = 500

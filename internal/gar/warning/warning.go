@@ -17,6 +17,8 @@ const (
 	SchoolUAI           Kind = "school-uai"
 	SchoolDuplicate     Kind = "school-duplicate"
 	SchoolUnknown       Kind = "school-unknown"
+	SchoolNotFound      Kind = "school-not-found"
+	SchoolBothDegrees   Kind = "school-both-degrees"
 	GroupCode           Kind = "group-code"
 	GroupDuplicate      Kind = "group-duplicate"
 	GroupSuffixed       Kind = "group-suffixed"
@@ -26,6 +28,10 @@ const (
 	PersonName          Kind = "person-name"
 	PersonNoSchool      Kind = "person-no-school"
 	PersonNoFunction    Kind = "person-no-function"
+	PupilBothDegrees    Kind = "pupil-both-degrees"
+	PupilLevel          Kind = "pupil-level"
+	RespAffMail         Kind = "respaff-mail"
+	RespAffNone         Kind = "respaff-none"
 	BirthDate           Kind = "birth-date"
 	NomenclatureUnknown Kind = "nomenclature-unknown"
 	ValueDropped        Kind = "value-dropped"
@@ -36,6 +42,8 @@ var messages = map[Kind]string{
 	SchoolUAI:           "school left out: its UAI is missing or unusable",
 	SchoolDuplicate:     "school has the UAI of another, and is exported as that one",
 	SchoolUnknown:       "reference left out: it names no exported school",
+	SchoolNotFound:      "listed UAI left out: the directory has no such school, or it has departed",
+	SchoolBothDegrees:   "school is in both degrees, and is exported in one only",
 	GroupCode:           "class or group left out: its code is missing or unusable",
 	GroupDuplicate:      "class or group has the code of another, and is exported as that one",
 	GroupSuffixed:       "group has the code of a class, and is exported under a suffixed code",
@@ -45,6 +53,10 @@ var messages = map[Kind]string{
 	PersonName:          "person left out: no surname or no given name",
 	PersonNoSchool:      "person left out: in no exported school",
 	PersonNoFunction:    "staff member has no function, and is placed by home school and classes",
+	PupilBothDegrees:    "pupil left out of the first degree: also in a second-degree school",
+	PupilLevel:          "pupil exported with no level: ENTEleveNiveau does not start with a MEFSTAT4 code",
+	RespAffMail:         "member of the RespAff group left out of that file: no usable e-mail",
+	RespAffNone:         "the RespAff group has no member among the exported staff",
 	BirthDate:           "birth date left out: not a date in the form DD/MM/YYYY",
 	NomenclatureUnknown: "school uses a MEF or subject that has no label; its code stands in",
 	ValueDropped:        "code, e-mail or phone number left out: too long, or holds a control character",
@@ -66,7 +78,7 @@ type List struct {
 	groups map[Kind]*Group
 }
 
-// Add records one case, met in the entry or record named origin.
+// Add records one case, met in the entry, record or listed school named origin.
 func (l *List) Add(kind Kind, origin string) {
 	group := l.groups[kind]
 	if group == nil {
