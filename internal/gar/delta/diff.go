@@ -123,9 +123,9 @@ func diffPeople[T model.Eleve | model.Personnel](k *kind[T], person func(*T) *mo
 	for _, id := range slices.Sorted(maps.Keys(byID)) {
 		switch h := byID[id]; {
 		case id == "":
-			return nil, refusal("someone changed in " + k.name + " who has no GARPersonIdSecondaire, by which a delta names people")
+			return nil, refusal("a changed person (" + k.name + ") has no GARPersonIdSecondaire, by which a delta names people")
 		case len(h.before) > 1 || len(h.after) > 1:
-			return nil, refusal("someone changed in " + k.name + " who shares a GARPersonIdSecondaire, by which a delta names people")
+			return nil, refusal("a changed person (" + k.name + ") shares a GARPersonIdSecondaire, by which a delta names people")
 		case len(h.before) == 0:
 			requests = append(requests, Request[T]{Operation: Add, Record: *h.after[0]})
 		case len(h.after) == 0:

@@ -25,6 +25,12 @@ const (
 	second = archive.SecondDegree
 )
 
+// The attributes that the reader needs before it decodes a request.
+const (
+	uaiAttribute         = "GARStructureUAI"
+	identifiantAttribute = "GARPersonIdentifiant"
+)
+
 var grammars = []grammar{
 	pupilKind.grammar(), staffKind.grammar(), schoolKind.grammar(), classKind.grammar(),
 	groupKind.grammar(), subjectKind.grammar(), mefKind.grammar(),
@@ -36,7 +42,7 @@ var grammars = []grammar{
 func personAttributes[T any](person func(*T) *model.Person) []attribute[T] {
 	return []attribute[T]{
 		joinKey("GARPersonJointure", func(r *T) string { return person(r).ID }),
-		one(rule{name: "GARPersonIdentifiant", need: mandatory, limit: model.MaxIdentifiant}, asText, func(r *T) *string { return &person(r).Identifiant }),
+		one(rule{name: identifiantAttribute, need: mandatory, limit: model.MaxIdentifiant}, asText, func(r *T) *string { return &person(r).Identifiant }),
 		one(rule{name: "GARPersonDateNaissance"}, asDate, func(r *T) *time.Time { return &person(r).DateNaissance }),
 		one(rule{name: "GARPersonNomPatro", limit: model.MaxNom}, asText, func(r *T) *string { return &person(r).NomPatro }),
 		one(rule{name: "GARPersonNom", need: mandatory, limit: model.MaxNom}, asText, func(r *T) *string { return &person(r).Nom }),
@@ -75,11 +81,6 @@ var staffKind = kind[model.Personnel]{
 	),
 }
 
-const (
-	uaiAttribute   = "GARStructureUAI"
-	ownerAttribute = "GARCodeEtablissementRattachement"
-)
-
 var schoolKind = kind[model.Etab]{
 	header{name: KindEtab, categoryName: "categorieStructure", categoryValue: "EtabEducNat"},
 	[]attribute[model.Etab]{
@@ -97,7 +98,7 @@ var schoolKind = kind[model.Etab]{
 func groupAttributes(keyName, codeName, labelName string) []attribute[model.Groupe] {
 	return []attribute[model.Groupe]{
 		joinKey(keyName, func(r *model.Groupe) string { return groupKey(r.GroupeRef) }),
-		one(rule{name: ownerAttribute, need: mandatory}, asSchool, func(r *model.Groupe) *string { return &r.UAI }),
+		one(rule{name: "GARCodeEtablissementRattachement", need: mandatory}, asSchool, func(r *model.Groupe) *string { return &r.UAI }),
 		one(rule{name: codeName, need: mandatory, limit: model.MaxCode}, asCode, func(r *model.Groupe) *string { return &r.Code }),
 		one(rule{name: labelName, need: mandatory, limit: model.MaxLibelle}, asText, func(r *model.Groupe) *string { return &r.Libelle }),
 	}

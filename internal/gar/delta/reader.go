@@ -62,15 +62,33 @@ func (r *Reader) take(g grammar, found request) []Fault {
 		r.broken[g.name] = true
 		return c.faults
 	}
-	key := kindKey{g.name, found.identifier}
-	if place, met := r.places[key]; met {
-		c.fault(FaultDuplicateIdentifier, found.line, "identifier", found.identifier, "the request at "+place+" has the same identifier: keep one")
+	if !r.claim(&c, g.name, "identifier", found.identifier) {
 		return c.faults
 	}
-	r.places[key] = found.origin()
+	if g.people {
+		// Pupils and staff share this one. A merge would leave out all its holders.
+		r.claim(&c, identifiantAttribute, identifiantAttribute, model.Code(found.first(identifiantAttribute)))
+	} else if key := found.first(g.rules[0].name); key != found.identifier && declaresPlaces(g.name) {
+		r.claim(&c, g.name, g.rules[0].name, key) // a reference may cite either
+	}
 	c.checkAttributes()
 	r.requests[g.name] = append(r.requests[g.name], found)
 	return c.faults
+}
+
+// claim reports whether the checked request is the first to use a key.
+func (r *Reader) claim(c *checker, space, tag, key string) bool {
+	if place, met := r.places[kindKey{space, key}]; met && key != "" {
+		c.fault(FaultDuplicateIdentifier, c.request.line, tag, key, "the request at "+place+" has the same one: keep one of them")
+		return false
+	}
+	r.places[kindKey{space, key}] = c.request.origin()
+	return true
+}
+
+// declaresPlaces tells the kinds that references are resolved against.
+func declaresPlaces(kind string) bool {
+	return kind == KindEtab || kind == KindClasse || kind == KindGroupe
 }
 
 func (r *request) origin() string { return fmt.Sprintf("%s:%d", r.file, r.line) }
@@ -83,7 +101,7 @@ func (r *Reader) Finish() (*Delta, []Fault) {
 		if !met {
 			in.fault(FaultMissingKind, kind, "the archive needs at least one "+kind+" file: add it")
 		}
-		if (!met || r.broken[kind]) && (kind == KindEtab || kind == KindClasse || kind == KindGroupe) {
+		if (!met || r.broken[kind]) && declaresPlaces(kind) {
 			in.partial = true
 		}
 	}
