@@ -141,7 +141,7 @@ func TestRefusalsNameTheirCauseAndLeaveNothing(t *testing.T) {
 		{"--at=2022-12-30", 2, "AAAAMMJJ_HHMMSS"},
 		{"--timeout=0", 2, "--timeout"},
 		{"--ldap=ldap://me:s3cret@" + server.Addr, 2, "--ldap"},
-		{"--degre=1D", 1, "only 2D"},
+		{"--degre=1D", 1, "no first-degree school"},
 		{"--password-file=" + wrong, 1, "Invalid Credentials"},
 		{"--password-file=" + write(t, t.TempDir(), "padded", server.RootPassword+" \n"), 1, "padded has spaces around"},
 		{"--password-file=" + write(t, t.TempDir(), "latin", "s3cret\xe9"), 1, "latin:1: the text is not UTF-8"},

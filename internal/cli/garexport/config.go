@@ -47,21 +47,43 @@ func applyConfig(command *cobra.Command, path string) error {
 		if flag == nil || flag.Changed {
 			continue
 		}
-		value, isText := settings[key].(string)
-		if enabled, ok := settings[key].(bool); ok && flag.Value.Type() == "bool" {
-			value = strconv.FormatBool(enabled)
-		} else if !isText {
-			return fmt.Errorf("%s: key %q: want %s", path, key, expectedForm(flag))
-		}
-		// Cron runs from another folder, so paths start from the file's.
-		if flag.Annotations[pathAnnotation] != nil && value != "" && !filepath.IsAbs(value) {
-			value = filepath.Join(filepath.Dir(path), value)
-		}
-		if command.Flags().Set(key, value) != nil {
+		if !setFlag(flag, settings[key], filepath.Dir(path)) {
 			return fmt.Errorf("%s: key %q: want %s", path, key, expectedForm(flag))
 		}
 	}
 	return nil
+}
+
+// setFlag reports whether a TOML value suits the flag. A string always may, as on
+// the command line.
+func setFlag(flag *pflag.Flag, setting any, dir string) bool {
+	flag.Changed = true
+	switch value := setting.(type) {
+	case string:
+		// Cron runs from another folder, so paths start from the file's.
+		if flag.Annotations[pathAnnotation] != nil && value != "" && !filepath.IsAbs(value) {
+			value = filepath.Join(dir, value)
+		}
+		return flag.Value.Set(value) == nil
+	case bool:
+		return flag.Value.Type() == "bool" && flag.Value.Set(strconv.FormatBool(value)) == nil
+	case int64, float64:
+		return isNumber(flag) && flag.Value.Set(fmt.Sprint(value)) == nil
+	case []any:
+		var items []string
+		for _, item := range value {
+			if text, isText := item.(string); isText {
+				items = append(items, text)
+			}
+		}
+		list, isList := flag.Value.(pflag.SliceValue)
+		return isList && len(items) == len(value) && list.Replace(items) == nil
+	}
+	return false
+}
+
+func isNumber(flag *pflag.Flag) bool {
+	return slices.Contains([]string{"int", "int64", "uint", "uint64", "float64"}, flag.Value.Type())
 }
 
 func expectedForm(flag *pflag.Flag) string {
@@ -70,6 +92,13 @@ func expectedForm(flag *pflag.Flag) string {
 		return "true or false"
 	case "duration":
 		return `a duration in quotes, such as "90s"`
+	case "float64":
+		return "a number"
+	case "stringSlice", "stringArray":
+		return `a list of strings in quotes, such as ["a", "b"]`
+	}
+	if isNumber(flag) {
+		return "a whole number"
 	}
 	return "a string in quotes"
 }

@@ -1,46 +1,102 @@
-// Package export runs an export from end to end: directory, records, nodes,
-// files, archive.
+// Package export runs an export from end to end: directory, records, archive,
+// checks, delivery, state.
 //
-// An archive is published only if it comes from one state of the directory,
-// holds a school and a person, and has passed the grammar in every file.
+// Invariants:
+//   - An archive is published only if it comes from one state of the directory,
+//     has passed the guards on its size, and the analyser finds no error in it.
+//   - A delta is written only when the GAR is known to hold its base.
+//   - The timestamps of a project and degree increase, and their runs never overlap.
 package export
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime"
-
-	"golang.org/x/sync/errgroup"
+	"os"
+	"path/filepath"
+	"time"
 
 	"annuaire/internal/gar/archive"
 	"annuaire/internal/gar/complet"
+	"annuaire/internal/gar/delivery"
+	"annuaire/internal/gar/delta"
 	"annuaire/internal/gar/ldapsource"
 	"annuaire/internal/gar/mapping"
 	"annuaire/internal/gar/model"
+	"annuaire/internal/gar/state"
 	"annuaire/internal/gar/warning"
-	"annuaire/internal/gar/xsd"
 )
 
-// maxValidators bounds memory: libxml2 holds the tree of each file it checks.
-const maxValidators = 4
+// Mode says which kind of archive to write.
+type Mode int
+
+// The modes. Delta and Auto need a state.
+const (
+	Complete Mode = iota
+	Delta
+	Auto // a delta when it can, or else a complete archive
+)
+
+// Flavour is the kind of project that exports.
+type Flavour string
+
+// The flavours.
+const (
+	RDMEN Flavour = "rdmen"
+	ENT   Flavour = "ent"
+)
+
+// Inbox is where a flavour deposits: only RDMEN projects have a pre-collection.
+func (f Flavour) Inbox() delivery.Folder {
+	if f == ENT {
+		return delivery.Entrant
+	}
+	return delivery.EntrantPC
+}
 
 // Options describes one export.
 type Options struct {
-	LDAP ldapsource.Options
-	Name archive.Name
-	Out  string
+	Mode    Mode
+	Flavour Flavour
+	LDAP    ldapsource.Options
+	Mapping mapping.Options
+	// Name is that of a complete archive. Its timestamp is moved past the last
+	// archive's if need be, unless IsNameExact.
+	Name        archive.Name
+	IsNameExact bool
+	Out         string
+	// State and XSDDir are folders, or "".
+	State, XSDDir string
+	// Push is nil when the archive is only written.
+	Push *delivery.Server
+	// CompleteOn holds the days on which Auto sends a complete archive.
+	CompleteOn []time.Weekday
+	// MaxShrink is a percentage, which Force overrides.
+	MaxShrink float64
+	Force     bool
+	// Keep is how many archives stay in Out; nil is all.
+	Keep *int
 }
 
-// Report describes an export. After a failure it holds only the warnings.
+// Report describes an export. After a failure only Notes and Warnings count.
 type Report struct {
 	archive.Published
-	Files    int             `json:"files"`
-	Counts   Counts          `json:"counts"`
+	Kind string `json:"kind"` // "complet" or "delta"
+	// Reason is why Auto chose that kind.
+	Reason string `json:"reason,omitempty"`
+	Files  int    `json:"files"`
+	// Counts is what the GAR holds once it has taken the archive.
+	Counts  Counts        `json:"counts"`
+	Changes *delta.Counts `json:"changes,omitempty"`
+	SentTo  string        `json:"sent_to,omitempty"`
+	// Removed are the archives that Keep deleted.
+	Removed []archive.Name `json:"removed,omitempty"`
+	// Notes are warnings about the run, and Warnings about the directory's data.
+	Notes    []string        `json:"notes,omitempty"`
 	Warnings []warning.Group `json:"warnings"`
 }
 
-// Counts is what an archive holds.
+// Counts is what a complete archive holds.
 type Counts struct {
 	Schools int `json:"schools"`
 	Pupils  int `json:"pupils"`
@@ -49,60 +105,64 @@ type Counts struct {
 	Groups  int `json:"groups"`
 }
 
-// Complet writes a complete archive.
-func Complet(ctx context.Context, options Options) (Report, error) {
-	if options.Name.Degree() != archive.SecondDegree {
-		return Report{}, errors.New("first-degree (1D) archives are not supported yet; only 2D is")
-	}
-	schema, err := xsd.Complet(options.Name.Degree())
-	if err != nil {
-		return Report{}, err
-	}
-	return completUnder(ctx, schema, options)
+// run is one export under way.
+type run struct {
+	Options
+	report Report
+	state  *state.State     // nil without Options.State
+	survey *delivery.Survey // nil without Options.Push
+	local  []archive.Listed
+	// needsComplete is why no delta can be sent, or "".
+	needsComplete string
 }
 
-func completUnder(ctx context.Context, schema *xsd.Schema, options Options) (Report, error) {
-	// First, so that a wrong folder or a taken name is known before a long read.
-	writer, err := archive.Create(options.Out, options.Name)
+// Run writes an archive, and delivers it.
+func Run(ctx context.Context, options Options) (Report, error) {
+	if options.Mode != Complete && options.State == "" {
+		return Report{}, errors.New("a delta needs a state")
+	}
+	if err := os.MkdirAll(options.Out, 0o750); err != nil {
+		return Report{}, err
+	}
+	// Both folders are locked: two runs may share only one of them.
+	lock, err := state.TakeLock(filepath.Join(options.Out, ".gar-export-"+options.Name.Series()+".lock"))
 	if err != nil {
 		return Report{}, err
+	}
+	defer lock.Release()
+	r := &run{Options: options}
+	if options.State != "" {
+		if r.state, err = state.Open(options.State, options.Name); err != nil {
+			return Report{}, err
+		}
+		defer r.state.Close()
+	}
+	err = r.export(ctx)
+	return r.report, err
+}
+
+func (r *run) export(ctx context.Context) error {
+	// First, so that all that can be known is known before a long read.
+	if err := r.plan(ctx); err != nil {
+		return interruptedOr(ctx, err)
+	}
+	files, err := r.compose(ctx)
+	if err != nil {
+		return interruptedOr(ctx, err)
+	}
+	writer, err := archive.Create(r.Out, r.Name)
+	if err != nil {
+		return err
 	}
 	defer writer.Discard()
-
-	records, warnings, err := read(ctx, options.LDAP)
-	if err != nil {
-		return Report{}, interruptedOr(ctx, err)
+	if err := r.pack(ctx, writer, files); err != nil {
+		return interruptedOr(ctx, err)
 	}
-	nodes := complet.Build(records, warnings)
-	failed := Report{Warnings: warnings.Groups()}
-	if err := refuseEmpty(nodes); err != nil {
-		return failed, err
+	if err := r.deliver(ctx, writer); err != nil {
+		return err
 	}
-	files, err := pack(ctx, writer, options.Name, nodes, schema)
-	if err != nil {
-		return failed, interruptedOr(ctx, err)
-	}
-	published, err := writer.Publish()
-	if err != nil {
-		return failed, err
-	}
-	return Report{published, files, count(nodes), failed.Warnings}, nil
-}
-
-// refuseEmpty catches an account that may read too little. The GAR deletes
-// whatever a complete archive lacks (contract 8.4).
-func refuseEmpty(nodes *complet.Nodes) error {
-	var lacking string
-	switch {
-	case len(nodes.Etabs) == 0:
-		lacking = "second-degree school"
-	case len(nodes.Eleves)+len(nodes.Enseignants) == 0:
-		lacking = "pupil or member of staff"
-	default:
-		return nil
-	}
-	return fmt.Errorf("no %s can be exported, and the GAR would delete all those it holds;"+
-		" check the base and what the account may read", lacking)
+	r.tidy()
+	return nil
 }
 
 // interruptedOr hides the errors of a socket that was closed on purpose.
@@ -113,40 +173,74 @@ func interruptedOr(ctx context.Context, err error) error {
 	return err
 }
 
-func read(ctx context.Context, options ldapsource.Options) (records *model.Records, warnings *warning.List, err error) {
-	source, err := ldapsource.Open(ctx, options)
+func (r *run) note(format string, args ...any) {
+	r.report.Notes = append(r.report.Notes, fmt.Sprintf(format, args...))
+}
+
+// compose reads the directory and settles the archive's kind. The records do not
+// outlive it, which leaves their memory to the files and their checks.
+func (r *run) compose(ctx context.Context) (members, error) {
+	records, warnings, err := r.read(ctx)
+	if err != nil {
+		return nil, err
+	}
+	nodes := complet.Build(records, warnings)
+	r.report.Warnings, r.report.Counts = warnings.Groups(), count(nodes)
+	if err := errors.Join(r.refuseEmpty(), r.refuseShrinking()); err != nil {
+		return nil, err
+	}
+	var files members
+	if r.Mode == Complete || r.needsComplete != "" {
+		files = r.complete(nodes)
+	} else if files, err = r.deltaOrComplete(records); err != nil {
+		return nil, err
+	}
+	if r.state != nil {
+		err = r.state.Stage(r.delivery(), records)
+	}
+	return files, err
+}
+
+func (r *run) read(ctx context.Context) (records *model.Records, warnings *warning.List, err error) {
+	source, err := ldapsource.Open(ctx, r.LDAP)
 	if err != nil {
 		return nil, nil, err
 	}
 	defer source.Close()
 	err = source.Consistently(func() (err error) {
 		records, warnings = nil, &warning.List{}
-		records, err = mapping.Read(source, mapping.Options{Degree: archive.SecondDegree}, warnings)
+		records, err = mapping.Read(source, r.Mapping, warnings)
 		return err
 	})
 	return records, warnings, err
 }
 
-// pack compresses each file while others are validated, and returns their number.
-func pack(ctx context.Context, writer *archive.Writer, name archive.Name, nodes *complet.Nodes, schema *xsd.Schema) (int, error) {
-	validators, running := errgroup.WithContext(ctx)
-	validators.SetLimit(min(runtime.GOMAXPROCS(0), maxValidators))
-	files := 0
-	var writeErr error
-	for file := range nodes.Files() {
-		member := name.Member(file.Kind, file.Part)
-		validators.Go(func() error {
-			if err := schema.Validate(file.Content); err != nil {
-				return fmt.Errorf("%s breaks the grammar, so nothing was published: %w", member, err)
-			}
-			return nil
-		})
-		if writeErr = writer.Add(member, file.Content); writeErr != nil || running.Err() != nil {
-			break
-		}
-		files++
+func (r *run) complete(nodes *complet.Nodes) members {
+	r.report.Kind, r.report.Reason = "complet", r.needsComplete
+	return membersOf(r.Name, nodes.Files())
+}
+
+func (r *run) deltaOrComplete(records *model.Records) (members, error) {
+	var changes *delta.Delta
+	previous, err := r.state.Records()
+	if err == nil {
+		changes, err = delta.Diff(previous, records)
 	}
-	return files, errors.Join(validators.Wait(), writeErr, ctx.Err())
+	if _, isUnusable := errors.AsType[*state.UnusableError](err); isUnusable || errors.Is(err, delta.ErrNeedsComplete) {
+		if err := r.giveUpDelta(err.Error()); err != nil {
+			return nil, err
+		}
+		// Built again rather than held through Diff, which is the peak of memory.
+		return r.complete(complet.Build(records, &warning.List{})), nil
+	} else if err != nil {
+		return nil, err
+	}
+	r.Name = r.Name.AsDelta()
+	r.report.Kind, r.report.Changes = "delta", new(changes.Counts())
+	if base, err := r.state.Base(); err == nil && r.Mode == Auto {
+		r.report.Reason = "it can follow " + base.Archive.Archive()
+	}
+	return membersOf(r.Name, changes.Files()), nil
 }
 
 func count(nodes *complet.Nodes) Counts {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -12,9 +13,10 @@ import (
 
 	"annuaire/internal/entry"
 	"annuaire/internal/gar/archive"
+	"annuaire/internal/gar/delivery"
 	gt "annuaire/internal/gar/gartest"
 	"annuaire/internal/gar/ldapsource"
-	"annuaire/internal/gar/xsd"
+	"annuaire/internal/gar/mapping"
 	"annuaire/internal/testenv/slapd"
 )
 
@@ -33,8 +35,8 @@ func optionsFor(t *testing.T, server *slapd.Server, relay gt.Relay) Options {
 	must(t, err)
 	return Options{
 		LDAP: ldapsource.Options{Server: address, BindDN: server.RootDN, Password: server.RootPassword, Timeout: time.Minute},
-		Name: name,
-		Out:  t.TempDir(),
+		Name: name, Flavour: RDMEN, Mapping: mapping.Options{Degree: name.Degree()},
+		Out: t.TempDir(),
 	}
 }
 
@@ -53,20 +55,27 @@ func smallDirectory() []*entry.Entry {
 }
 
 // No directory makes the exporter break its grammar, so the grammar is narrowed.
-func TestNothingIsPublishedWhenValidationFails(t *testing.T) {
+func TestNothingIsPublishedWhenTheAnalyserObjects(t *testing.T) {
 	source, err := os.ReadFile("../xsd/complet-2d.xsd")
 	must(t, err)
-	server := gt.Serve(t, smallDirectory())
-	for cause, change := range map[string][2]string{
-		"_Eleve_0000.xml breaks the grammar, so nothing was published: line 3, GARPersonNom": {`value="500"`, `value="6"`},
-		"_RespAff_0000.xml breaks the grammar":                                               {`"gar:RespAff" minOccurs="0"`, `"gar:RespAff"`},
-	} {
-		narrowed := strings.Replace(string(source), change[0], change[1], 1)
-		schema, err := xsd.Compile([]byte(strings.Replace(narrowed, `NomCourant" type="gar:Text500"`, `NomCourant" type="gar:Text255"`, 1)))
-		must(t, err)
-		options := optionsFor(t, server, gt.Relay{})
-		_, err = completUnder(t.Context(), schema, options)
-		wantNothingPublished(t, options, err, cause)
+	narrowed := strings.Replace(string(source), `value="500"`, `value="6"`, 1)
+	n := newNights(t)
+	n.XSDDir = t.TempDir()
+	must(t, os.WriteFile(filepath.Join(n.XSDDir, "GAR-ENT-2D.xsd"), []byte(narrowed), 0o600))
+	_, err = n.run(1)
+	wantNothingPublished(t, n.Options, err, "_Eleve_0000.xml:3, GARPersonNom")
+	findings := filepath.Join(n.State, "MEN014_2D.refused.txt")
+	details, _ := os.ReadFile(findings)
+	if !strings.Contains(err.Error(), findings) || strings.Contains(err.Error(), "Le Gall") || !strings.Contains(string(details), "GARPersonNom") {
+		t.Errorf("got %v, and the details:\n%s", err, details)
+	}
+	if sent := gt.Listing(t, n.remote(delivery.EntrantPC)); len(sent) > 0 {
+		t.Errorf("the server has %q", sent)
+	}
+	n.XSDDir = ""
+	n.want(2, "complet", "no delivered archive")
+	if _, err := os.Stat(findings); err == nil {
+		t.Error("the details outlive a good export")
 	}
 }
 
@@ -81,7 +90,7 @@ func TestAnArchiveThatWouldDeleteEveryoneIsRefused(t *testing.T) {
 		{noOne, []*entry.Entry{gt.School(gt.A), gt.Pupil("p", "givenName:"), gt.Pupil("q", "GARPersonIdentifiant:")}},
 	} {
 		options := optionsFor(t, gt.Serve(t, test.entries), gt.Relay{})
-		_, err := Complet(t.Context(), options)
+		_, err := Run(t.Context(), options)
 		wantNothingPublished(t, options, err, test.cause)
 	}
 }
@@ -115,7 +124,7 @@ func TestExportStartsAgainWhenTheGenerationMoves(t *testing.T) {
 				return verdict
 			},
 		})
-		report, err := Complet(t.Context(), options)
+		report, err := Run(t.Context(), options)
 		must(t, err)
 		gt.Parse(t, gt.Unpack(t, report.Archive)).Want(t, "GAREleve/GARPersonEtab", gt.A, gt.A, gt.B)
 		if len(report.Warnings) != 1 || report.Warnings[0].Count != 1 {
@@ -130,7 +139,7 @@ func TestExportGivesUpOnADirectoryThatKeepsMoving(t *testing.T) {
 		generation++
 		return fmt.Sprint(generation)
 	}})
-	_, err := Complet(t.Context(), options)
+	_, err := Run(t.Context(), options)
 	wantNothingPublished(t, options, err, "changed during each of 4 reads")
 }
 
@@ -141,6 +150,6 @@ func TestInterruptionLeavesNothing(t *testing.T) {
 		cancel()
 		return gt.Ignore
 	}})
-	_, err := Complet(ctx, options)
+	_, err := Run(ctx, options)
 	wantNothingPublished(t, options, err, "interrupted")
 }

@@ -101,7 +101,7 @@ func (s *State) Base() (Delivery, error) {
 	case s.Damage != nil:
 		return last, s.Damage
 	case !found:
-		return last, unusable("%s knows of no delivered archive", filepath.Dir(string(s.files)))
+		return last, unusable("no delivered archive is recorded in %s", filepath.Dir(string(s.files)))
 	case last.Outcome == InDoubt:
 		return last, unusable("%s may or may not have been delivered", last.Archive.Archive())
 	}
