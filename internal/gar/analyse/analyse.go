@@ -2,8 +2,8 @@
 // completeness, checksum, grammar, keys, and the coherence rules of contract 9.1.
 //
 // A fault in an archive is a finding, never a Go error, and never ends the run.
-// The report does not depend on the order in which files arrive. Of a complete
-// archive, each node leaves a key of four numbers, a digest and its place.
+// The report does not depend on the order in which files arrive. Each node of a
+// complete archive leaves only a key of four numbers, a digest and its place.
 //
 // Coherence is a rehearsal of the import (8.4): the differences from the previous
 // archive are applied to what the GAR would hold of it, and a refused node keeps

@@ -26,11 +26,7 @@ func (a *Analysis) addDelta(member, kind string, content []byte) {
 	}
 	file := deltaFile{name: member, kind: kind, content: bytes.Clone(content)}
 	if text, readable := a.decode(member, content); readable {
-		if malformed := scanAny(text, &valueFinder{}); malformed != nil {
-			a.findings.add(xmlMalformed, Finding{File: member, Line: malformed.Line, Detail: malformed.Msg})
-		} else {
-			file.valid = a.validate(member, kind, content, text)
-		}
+		file.valid = a.validate(member, kind, content, text)
 	}
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
@@ -105,6 +101,9 @@ func (a *Analysis) readDelta() (changes *delta.Delta, partial []string) {
 }
 
 func (a *Analysis) addFault(fault delta.Fault) {
+	if fault.Code == delta.FaultDuplicateIdentifier && fault.Tag == tagNames[personTag] {
+		return // checkIdentifiers sees the reference too, and keeps case (contract 8.3)
+	}
 	a.findings.add(cmp.Or(faultRules[fault.Code], deltaInvalid), Finding{File: fault.File, Line: fault.Line, Tag: fault.Tag, Value: fault.Value, Detail: fault.Text})
 }
 

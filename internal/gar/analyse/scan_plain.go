@@ -166,14 +166,14 @@ func decodeText(raw []byte) (text []byte, ok bool) {
 	text = make([]byte, 0, len(raw))
 	for len(raw) > 0 {
 		char, size := utf8.DecodeRune(raw)
-		switch {
-		case char == '&':
+		switch char {
+		case '&':
 			name, _, closed := bytes.Cut(raw[1:], []byte{';'})
 			if !closed {
 				return nil, false
 			}
 			char, size = referenced(string(name)), len(name)+len("&;")
-		case char == '\r', char == utf8.RuneError: // a line end to rewrite (2.11), or perhaps not UTF-8
+		case '\r', utf8.RuneError: // a line end to rewrite (2.11), or perhaps not UTF-8
 			return nil, false
 		}
 		if char < ' ' && char != '\t' && char != '\n' && char != '\r' || !utf8.ValidRune(char) || char|1 == 0xFFFF {

@@ -34,7 +34,11 @@ func (a *Analysis) validate(member, kind string, content, text []byte) (valid bo
 	case !ok:
 		a.findings.add(xsdInvalid, Finding{File: member, Detail: err.Error()})
 	case invalid.Malformed:
-		a.findings.add(xmlMalformed, Finding{File: member, Line: invalid.Faults[0].Line, Detail: invalid.Faults[0].Message})
+		found := Finding{File: member, Line: invalid.Faults[0].Line, Detail: invalid.Faults[0].Message}
+		if syntax := scanAny(text, &valueFinder{}); syntax != nil { // it reads other encodings too
+			found.Line, found.Detail = syntax.Line, syntax.Msg
+		}
+		a.findings.add(xmlMalformed, found)
 	default:
 		faults := withTrueLines(grammar.schema, text, invalid.Faults)
 		values := valuesAt(text, faults)
