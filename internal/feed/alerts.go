@@ -13,6 +13,8 @@ const (
 	AlertOlderFeed        AlertKind = "older-feed"
 	AlertMassDeparture    AlertKind = "mass-departure"
 	AlertSchoolEmptied    AlertKind = "school-emptied"
+	AlertSecondSource     AlertKind = "second-source"
+	AlertKeyClash         AlertKind = "key-clash"
 	AlertMissingCategory  AlertKind = "missing-category"
 	AlertFileGap          AlertKind = "file-gap"
 	AlertIgnoredFile      AlertKind = "ignored-file"
@@ -33,6 +35,7 @@ const (
 	AlertNameClash        AlertKind = "name-clash"
 	AlertLikelyDuplicate  AlertKind = "likely-duplicate"
 	AlertSharedKey        AlertKind = "shared-key"
+	AlertReusedKey        AlertKind = "reused-key"
 )
 
 // Level is what an alert does.
@@ -54,6 +57,8 @@ type alertTraits struct {
 // alertKinds is in the order of a report.
 var alertKinds = []alertTraits{
 	{AlertOlderFeed, Stop, "the export is older than the last one of its stream"},
+	{AlertSecondSource, Stop, "the export seems to be another source's, and its people would be made twice"},
+	{AlertKeyClash, Stop, "a key would merge two people or two schools; a series with keys of its own needs its own --source"},
 	{AlertMassDeparture, Stop, "too many people of one category would leave"},
 	{AlertSchoolEmptied, Stop, "a school would lose all its pupils, or pupils their school"},
 	{AlertMissingCategory, Warn, "a category has no file, so none of it leaves"},
@@ -75,7 +80,8 @@ var alertKinds = []alertTraits{
 	{AlertNoPupil, Warn, "no pupil names this relative, who gets no profile"},
 	{AlertNameClash, Warn, "the usual name of an entry is taken; it gets another, for good"},
 	{AlertLikelyDuplicate, Warn, "two keys seem to be one person"},
-	{AlertSharedKey, Warn, "two streams give one key different names; they are taken as one person"},
+	{AlertSharedKey, Warn, "one key stands for different people or schools; they are taken as one"},
+	{AlertReusedKey, Warn, "a key now seems to be someone else's, who gets the same account"},
 	{"CI-1", Warn, "too many people have parental authority over a pupil"},
 	{"CI-2", Warn, "nobody has parental authority over a minor"},
 	{"CI-4", Warn, "a class has too many form teachers"},

@@ -12,8 +12,10 @@ import (
 type Delivery struct {
 	// input names what was read, and format says how: "aaf" or "csv".
 	input, format string
-	// source is empty when only the directory can tell: see chooseSource.
+	// source is empty unless the operator names it: see chooseSource.
 	source string
+	// claimed is the source that its header or its name gives, if any.
+	claimed string
 	// academies are the sources that its structures suggest, the likeliest first.
 	academies []string
 	parts     []*part
@@ -60,6 +62,11 @@ type request struct {
 	// listed holds the fields that a Modify replaces.
 	listed fieldSet
 	place  place
+}
+
+// describe names a request in a report.
+func (r *request) describe(category aaf.Category) string {
+	return fmt.Sprintf("%s %s (%s:%d)", category, r.key, r.place.file, r.place.line)
 }
 
 type place struct {

@@ -165,8 +165,8 @@ const fieldKind = "objectClass"
 // spelling is one of the names of a field.
 type spelling struct {
 	field int
-	// isFirstDegree is set for the names that only 1D feeds use.
-	isFirstDegree bool
+	// leaning is 1 for a name that only 1D feeds use, and -1 for one of 2D.
+	leaning int
 }
 
 var fieldNames, spellings = indexFields()
@@ -174,12 +174,15 @@ var fieldNames, spellings = indexFields()
 func indexFields() (names []string, bySpelling map[string]spelling) {
 	const firstDegree = " ENTPersonNom ENTPersonPrenom ENTPersonClasses ENTPersonGroupes ENTEleveNiveau ENTEleveCycle ENTEnsSpecialites" +
 		" ENTPersRelEleveTelPro ENTPersRelEleveTelMobile ENTStructureAdresse ENTStructureVille ENTEcoleMinistereTutelle ENTEcoleCirconscription "
+	const secondDegree = " sn givenName ENTEleveClasses ENTEleveGroupes ENTElevePersRelEleve ENTEleveMEF ENTAuxEnsClassesMatieres" +
+		" ENTAuxEnsGroupesMatieres homePhone mobile street l ENTEtablissementMinistereTutelle ENTLibelleMef ENTLibelleMatiere "
 	bySpelling = map[string]spelling{}
 	for i, f := range fields {
 		all := strings.Fields(f.spellings)
 		names = append(names, all[0])
 		for _, name := range all {
-			bySpelling[name] = spelling{i, strings.Contains(firstDegree, " "+name+" ")}
+			word := " " + name + " "
+			bySpelling[name] = spelling{i, strings.Count(firstDegree, word) - strings.Count(secondDegree, word)}
 			bySpelling[strings.ToLower(name)] = bySpelling[name]
 		}
 	}

@@ -34,26 +34,32 @@ func (r *run) isLeaving(h *holding) bool {
 }
 
 // guardSchool sees what a share of the whole académie cannot: one school is well
-// under a tenth of it. A school that closes goes together with its pupils.
+// under a tenth of it. A school left out of one night's export looks just like
+// one that closes, unless its pupils have gone to others.
 func (r *run) guardSchool(s *school) {
-	before, after := 0, 0
+	var before, after []string
 	for _, h := range r.holdingsOfSchool(s) {
 		list := r.readCiters(h.name)
-		before, after = before+countPupils(decodeCiters(list.stored)), after+countPupils(list.names)
+		before, after = append(before, pupilsAmong(decodeCiters(list.stored))...), append(after, pupilsAmong(list.names)...)
 	}
-	switch limit, isOpen := r.policy.MaxLeavingCount, r.isOpen(s); {
-	case isOpen && before > limit && s.roster.pupils == 0:
-		r.alerts.note(AlertSchoolEmptied, fmt.Sprintf("%s would lose its %d pupils", s.code(), before))
-	case !isOpen && after > limit && s.stored != nil && s.stored.Get(structureDeparture) == nil:
-		r.alerts.note(AlertSchoolEmptied, fmt.Sprintf("%s would leave while %d pupils are in it", s.code(), after))
+	limit := r.policy.MaxLeavingCount
+	if r.isOpen(s) {
+		if len(before) > limit && s.roster.pupils == 0 {
+			r.alerts.note(AlertSchoolEmptied, fmt.Sprintf("%s would lose its %d pupils", s.code(), len(before)))
+		}
+		return
+	}
+	if s.stored == nil || s.stored.Get(structureDeparture) != nil {
+		return
+	}
+	leaving := slices.DeleteFunc(before, func(pupil string) bool { return !r.isLeaving(r.peek(name(pupil))) })
+	if len(after) > limit {
+		r.alerts.note(AlertSchoolEmptied, fmt.Sprintf("%s would leave while %d pupils are in it", s.code(), len(after)))
+	} else if len(leaving) > limit {
+		r.alerts.note(AlertSchoolEmptied, fmt.Sprintf("%s would leave with %d of its pupils", s.code(), len(leaving)))
 	}
 }
 
-func countPupils(citers []string) (count int) {
-	for _, citer := range citers {
-		if name(citer).space() == spacePupil {
-			count++
-		}
-	}
-	return count
+func pupilsAmong(citers []string) []string {
+	return slices.DeleteFunc(slices.Clone(citers), func(citer string) bool { return name(citer).space() != spacePupil })
 }

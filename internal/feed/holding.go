@@ -31,7 +31,8 @@ const (
 	spacePupil     space = "e"
 	spaceAdult     space = "a"
 	// spaceUAI names a school by its UAI, whichever source holds it.
-	spaceUAI space = "u"
+	spaceUAI      space = "u"
+	spaceVariants space = "v"
 )
 
 // traits says what the records of each category make.
@@ -75,6 +76,13 @@ func (n name) source() string  { return ent.Field(n.joinKey(), 0) }
 func (n name) key() string {
 	_, key, _ := strings.Cut(n.joinKey(), "$")
 	return key
+}
+
+// variants names the list of the keys that an entry cannot show, because LDAP
+// takes them for a key that it has, as "X" for "x".
+func (n name) variants() name {
+	folded, _ := foldCode(n.key())
+	return nameOf(spaceVariants, n.source(), folded)
 }
 
 // record is what one stream last said of a key.

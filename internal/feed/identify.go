@@ -61,9 +61,17 @@ func (r *run) holdingsOf(dn string, s space, joinKeys []string) (holdings []*hol
 	if known := r.subjects[dn]; known != nil {
 		holdings = slices.Clone(known.joined)
 	}
-	for _, joinKey := range joinKeys {
-		if h := r.peek(name(string(s) + "$" + joinKey)); h.dn == dn && !slices.Contains(holdings, h) {
+	add := func(n name) {
+		if h := r.peek(n); h.dn == dn && !slices.ContainsFunc(holdings, func(other *holding) bool { return other.name == n }) {
 			holdings = append(holdings, h)
+		}
+	}
+	for _, joinKey := range joinKeys {
+		n := name(string(s) + "$" + joinKey)
+		if add(n); strings.Trim(n.key(), "0123456789") != "" {
+			for _, variant := range r.readCiters(n.variants()).names {
+				add(name(variant))
+			}
 		}
 	}
 	slices.SortFunc(holdings, func(a, b *holding) int {
@@ -156,9 +164,8 @@ var (
 	ineShape = regexp.MustCompile(`^[0-9A-Z]{11}$`)
 )
 
-// samePupil finds the pupil who had this INE under another key. A mistyped INE
-// must not hand one child's account to another, so the birth date or the name
-// must agree too. Two keys that one stream holds at once stay two people.
+// samePupil finds the pupil who had this INE under another key. Two keys that one
+// stream holds at once stay two people.
 func (r *run) samePupil(h *holding, ine string, earlier *holding) string {
 	var candidates [][]*holding
 	for _, record := range r.holders(spacePupil, "ENTEleveINE", ine) {
@@ -169,14 +176,11 @@ func (r *run) samePupil(h *holding, ine string, earlier *holding) string {
 	}
 	mine := h.records[0].body.read()
 	for _, holdings := range slices.DeleteFunc(candidates, func(holdings []*holding) bool { return len(holdings) == 0 }) {
-		theirs := holdings[0].records[0].body.read()
-		born := mine.First("ENTPersonDateNaissance")
-		agree := born != "" && born == theirs.First("ENTPersonDateNaissance") || strings.EqualFold(commonNameOf(mine), commonNameOf(theirs))
 		sharesStream := slices.ContainsFunc(holdings, func(other *holding) bool {
 			held := other.find(h.records[0].stream, aaf.Eleve)
 			return other.name.source() == h.name.source() && held != nil && !held.gone
 		})
-		if agree && !sharesStream {
+		if !sharesStream && isSameChild(mine, holdings[0].records[0].body.read()) {
 			return holdings[0].dn
 		}
 		r.alerts.note(AlertLikelyDuplicate, h.describe()+" has the INE of "+holdings[0].name.joinKey())
@@ -184,15 +188,10 @@ func (r *run) samePupil(h *holding, ine string, earlier *holding) string {
 	return ""
 }
 
-func commonNameOf(person *entry.Entry) string {
-	return ent.CommonName(person.First("sn"), person.First("givenName"))
-}
-
 // identifyStructure goes by UAI: keys of several sources can be one school, and
 // a key whose UAI changes has become another.
 func (r *run) identifyStructure(h *holding) {
-	content := h.records[0].body.read()
-	code := uaiOf(content)
+	code := h.uai()
 	if known := r.schoolWithUAI(code); known != nil {
 		r.join(h, known.dn)
 		return
@@ -208,7 +207,7 @@ func (r *run) identifyStructure(h *holding) {
 	if !r.revive(h) {
 		seed := new(entry.Entry)
 		seed.Set("entryUUID", uuid.NewString())
-		r.join(h, r.newStructureDN(h, content)).seed = seed
+		r.join(h, r.newStructureDN(h, code)).seed = seed
 	}
 	school := &school{dn: h.dn, uai: code, id: r.subjects[h.dn].seed.First("entryUUID")}
 	if r.schools.byDN[h.dn] = school; code != "" {
@@ -216,16 +215,27 @@ func (r *run) identifyStructure(h *holding) {
 	}
 }
 
+// uaiOf spells alike the UAIs that LDAP takes for equal. It returns "" for none.
 func uaiOf(structure *entry.Entry) string {
-	code := strings.ToUpper(structure.First("ENTStructureUAI"))
-	if _, valid := foldCode(code); !valid {
+	folded, valid := foldCode(structure.First("ENTStructureUAI"))
+	if !valid {
 		return ""
+	}
+	return strings.ToUpper(strings.Join(strings.Fields(folded), " "))
+}
+
+// uai returns the first UAI that the records of a structure give.
+func (h *holding) uai() (code string) {
+	for _, held := range h.records {
+		code = cmp.Or(code, uaiOf(held.body.readOnly(likenessFields)))
 	}
 	return code
 }
 
 // newStructureDN follows SDET 4.4.6, then falls back on what the record has.
-func (r *run) newStructureDN(h *holding, content *entry.Entry) string {
+func (r *run) newStructureDN(h *holding, code string) string {
+	content := h.records[0].body.read()
+	content.Set("ENTStructureUAI", code)
 	for _, attribute := range []string{r.layout.SchoolRDN, "ENTStructureUAI", "ENTStructureSIREN"} {
 		value := strings.ToUpper(content.First(attribute))
 		if _, valid := foldCode(value); valid {

@@ -1,9 +1,11 @@
 package feed
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"annuaire/internal/feed/aaf"
 )
@@ -34,6 +36,10 @@ func (r *run) ingest(d *Delivery) error {
 		if err != nil {
 			return err
 		}
+		if slices.Contains(r.streams, s) {
+			return fmt.Errorf("several series in it seem to be the stream %s: name it with --stream", s.Name)
+		}
+		s.Claimed = cmp.Or(d.claimed, s.Claimed)
 		r.streams = append(r.streams, s)
 		r.report.Streams, r.report.Delta, r.report.Date = append(r.report.Streams, s.Name), p.delta, max(r.report.Date, p.date)
 		r.ingestPart(p, s, d.format == "aaf")
@@ -145,7 +151,7 @@ func (r *run) ingestDelta(s *stream, category aaf.Category, section *section, up
 		case request.action == aaf.Delete:
 			h.place = request.place
 			r.release(h, s, category)
-			delete(r.listed, h.name)
+			delete(r.listed, h.dn)
 		case request.action == aaf.Modify && held != nil:
 			r.hold(h, s, category, request, held.body.modified(request.body, request.listed))
 		default:
@@ -155,20 +161,21 @@ func (r *run) ingestDelta(s *stream, category aaf.Category, section *section, up
 }
 
 func (r *run) noteRequest(kind AlertKind, category aaf.Category, request *request) {
-	r.alerts.raise(kind, 1, func() string {
-		return fmt.Sprintf("%s %s (%s:%d)", category, request.key, request.place.file, request.place.line)
-	})
+	r.alerts.raise(kind, 1, func() string { return request.describe(category) })
 }
 
 // hold makes a body the stream's record of a key.
 func (r *run) hold(h *holding, s *stream, category aaf.Category, request *request, content body) {
-	h.place, r.listed[h.name] = request.place, category
+	if h.place = request.place; h.dn != "" {
+		r.listed[strings.Clone(h.dn)] = category // a copy, so that the row can be freed
+	}
 	held := h.find(s.Name, category)
 	if held == nil || held.gone {
 		s.Live[category]++
 	} else if held.body == content {
 		return
 	}
+	r.checkHolder(h, s, category, request, content)
 	h.set(s.Name, category, content)
 	r.hasNews = true
 	r.keep(h)

@@ -14,6 +14,7 @@ import (
 // Each test is a fault that another importer had.
 
 func TestKnownFault1ACompleteExportOverAFilledDirectoryIsNeverPartial(t *testing.T) {
+	t.Parallel()
 	s, items := newSite(t), family()
 	for i := range 3000 {
 		items = append(items, pupil(fmt.Sprint(1000+i), "Élève", fmt.Sprint("N", i), "78$6A", "20"))

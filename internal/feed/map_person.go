@@ -22,7 +22,7 @@ func (d *draft) derivePerson(before *entry.Entry, holdings []*holding) {
 			content := held.body.read()
 			if d.records++; first == nil {
 				first = content
-			} else if h == holdings[0] && !sharesAName(first, content) {
+			} else if h == holdings[0] && areStrangers(first, content) {
 				d.warn(AlertSharedKey, "streams "+h.records[0].stream+" and "+held.stream)
 			}
 			d.addHomes(content)
@@ -49,13 +49,6 @@ func (d *draft) derivePerson(before *entry.Entry, holdings []*holding) {
 	} else if d.Get("ENTAuxPersRelEleveEleve") == nil && slices.Contains(d.Get("objectClass"), "ENTAuxPersRelEleve") {
 		d.warn(AlertNoPupil, "")
 	}
-}
-
-func sharesAName(a, b *entry.Entry) bool {
-	same := func(field string) bool {
-		return ent.CommonName(a.First(field), "") == ent.CommonName(b.First(field), "")
-	}
-	return same("sn") || same("givenName")
 }
 
 // addHomes keeps the first home school where the SDET wants one, and the others apart.
@@ -107,34 +100,6 @@ func (d *draft) addIdentity(before *entry.Entry) {
 	}
 	d.Set("ENTPersonLogin", login)
 	d.Set("GARPersonIdentifiant", garID)
-}
-
-// checkNamesakes reports a newcomer with the name of someone born the same day
-// or, since feeds give relatives no birth date, living at the same address.
-func (d *draft) checkNamesakes() {
-	likeness := func(e *entry.Entry) string {
-		mark := cmp.Or(e.First("ENTPersonDateNaissance"), e.First("ENTPersonAdresse"))
-		if mark == "" {
-			return ""
-		}
-		return strings.ToUpper(e.First("cn") + "$" + mark + "$" + e.First("ENTPersonCodePostal"))
-	}
-	r, mine := d.r, likeness(d.Entry)
-	if mine == "" {
-		return
-	}
-	var other string
-	if earlier := r.namesakes[mine]; earlier != nil {
-		other = earlier.name.joinKey()
-	}
-	for _, record := range r.holders(d.from.name.space(), "cn", d.First("cn")) {
-		if e := record.Entry(); likeness(e) == mine {
-			other = cmp.Or(e.First("ENTPersonJointure"), "an entry made by hand")
-		}
-	}
-	if r.namesakes[mine] = d.from; other != "" {
-		r.alerts.raise(AlertLikelyDuplicate, 1, func() string { return d.from.describe() + " looks like " + other })
-	}
 }
 
 func (d *draft) addPupil(content *entry.Entry) {

@@ -18,6 +18,10 @@ func (d *draft) deriveStructure(before *entry.Entry, holdings []*holding) {
 		d.from = h
 		for _, held := range h.records {
 			content := held.body.read()
+			if code := uaiOf(content); code != "" && code != s.uai {
+				d.warn(AlertSharedKey, "stream "+held.stream+" gives it the UAI "+code)
+			}
+			content.Set("ENTStructureUAI") // identifyStructure has settled it
 			d.addFields(content)
 			class = cmp.Or(class, content.First(fieldKind), "ENTEtablissement")
 			degrees = append(degrees, r.schools.degrees[h.name.source()+"$"+held.stream])

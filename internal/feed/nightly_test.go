@@ -111,7 +111,10 @@ func TestDeletionAfterTheGracePeriod(t *testing.T) {
 func TestASchoolWhoseUAIChangesIsAnother(t *testing.T) {
 	s := newSite(t)
 	s.complete(family())
-	s.delta(brest.modified("ENTStructureUAI", "0751717J"))
+	report := s.delta(brest.modified("ENTStructureUAI", "0751717J"))
+	if want := (feed.Tally{Name: "EtabEducNat", Counts: feed.Counts{Created: 1, Left: 1}}); report.Categories[0] != want {
+		t.Errorf("counts: %+v", report.Categories)
+	}
 	s.has(s.entryOf(chloe), "memberOf", groupDN("National_ELV"), groupDN("0751717J_6A"))
 	if old := s.One("(ENTStructureUAI=0290009C)"); old.Get("ENTStructureDateDepart") == nil {
 		t.Errorf("the old school stays: %+v", old)
@@ -232,8 +235,12 @@ func TestOneBadNightDoesNotEmptyASchool(t *testing.T) {
 	s.complete(slices.Concat(items, itsPupils, []item{small}))
 	s.refuses(s.tonight("ENT2D", "Complet", append(items, small)), feed.AlertSchoolEmptied)
 	s.refuses(s.tonight("ENT2D", "Complet", slices.Concat(items, itsPupils)), feed.AlertSchoolEmptied)
+	s.refuses(s.tonight("ENT2D", "Complet", items), feed.AlertSchoolEmptied)
+	for _, moved := range itsPupils {
+		items = append(items, moved.with("ENTPersonStructRattach", "77").with("ENTEleveClasses", "77$6A"))
+	}
 	if s.complete(items); !s.hasLeft(small) {
-		t.Error("a school that closes has not left")
+		t.Error("a school whose pupils have gone to another has not left")
 	}
 }
 

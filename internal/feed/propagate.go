@@ -84,7 +84,7 @@ func (r *run) propagate() {
 		}
 		for _, dn := range []string{before.dn, h.dn} {
 			if school := r.schoolAt(dn); school != nil {
-				if school.isTouched = true; hasMoved {
+				if school.isTouched = true; hasMoved || before.uai() != h.uai() {
 					r.keepCiters(school.nameByUAI())
 				}
 			}

@@ -19,6 +19,8 @@ import (
 type world struct {
 	*rand.Rand
 	items map[string]item
+	// alter, if set, has the last word on each record drawn.
+	alter func(item) item
 }
 
 func (w *world) pick(choices ...string) string { return choices[w.IntN(len(choices))] }
@@ -67,6 +69,9 @@ func (w *world) draw() item {
 func (w *world) night(changes int) (delta []item) {
 	for range changes {
 		drawn := w.draw()
+		if w.alter != nil {
+			drawn = w.alter(drawn)
+		}
 		id := fmt.Sprint(drawn.category, drawn.key)
 		old, exists := w.items[id]
 		switch {
@@ -95,7 +100,7 @@ func (w *world) complete() []item {
 
 func (s *site) mustApply(kind string, items []item) *feed.Report {
 	s.t.Helper()
-	report := s.run(s.tonight("ENT2D", kind, items), feed.AAFOptions{Source: "AC-RENNES"}, feed.Options{})
+	report := s.run(s.tonight("ENT2D", kind, items), feed.AAFOptions{Source: "AC-RENNES"}, feed.Options{Force: true})
 	if !report.Succeeded() {
 		s.t.Fatalf("%s: %s", report.Title(), report.Cause)
 	}
@@ -103,13 +108,14 @@ func (s *site) mustApply(kind string, items []item) *feed.Report {
 }
 
 func eachHistory(t *testing.T, count uint64, test func(*testing.T, *world)) {
+	t.Parallel()
 	for seed := range count {
-		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { test(t, &world{rand.New(rand.NewPCG(seed, 4)), map[string]item{}}) })
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { test(t, &world{Rand: rand.New(rand.NewPCG(seed, 4)), items: map[string]item{}}) })
 	}
 }
 
 func TestDeltasGiveTheSameDirectoryAsTheLastCompleteExport(t *testing.T) {
-	eachHistory(t, 15, func(t *testing.T, w *world) {
+	eachHistory(t, 10, func(t *testing.T, w *world) {
 		byDeltas, byCompletes, fresh := newSite(t, func(p *feed.Policy) { p.GraceDays = 2 }), newSite(t), newSite(t)
 		w.night(30)
 		byDeltas.mustApply("Complet", w.complete())

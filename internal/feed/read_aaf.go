@@ -29,8 +29,9 @@ type AAFOptions struct {
 type aafFile struct {
 	*aaf.File
 	section
-	writer        bodyWriter
-	isFirstDegree bool
+	writer bodyWriter
+	// leaning counts the attributes that only 1D feeds have, less those of 2D.
+	leaning int
 	// unknown counts the values of each attribute that has no field.
 	unknown map[string]int
 }
@@ -79,7 +80,7 @@ func (f *aafFile) take(r *aaf.Record) error {
 	for _, attribute := range r.Attributes {
 		switch found, known := findField(r.Category, attribute.Name); {
 		case known && fields[found.field].use != asNothing && fieldNames[found.field] != fieldKind:
-			f.isFirstDegree = f.isFirstDegree || found.isFirstDegree
+			f.leaning += found.leaning
 			f.writer.add(found.field, attribute.Values)
 		case !known && len(attribute.Values) > 0:
 			f.unknown[strings.Clone(attribute.Name)]++
@@ -113,22 +114,26 @@ func sourceName(kind, place string) string {
 	return strings.TrimRight(kind+"-"+strings.Trim(notInName.ReplaceAllString(ent.CommonName(place, ""), "-"), "-"), "-")
 }
 
+// findSource notes what an export says of its source.
 func (d *Delivery) findSource(files []*aafFile) error {
-	if d.source != "" {
-		return nil
+	names := []string{d.input}
+	for _, f := range files {
+		names = include(names, f.Prefix)
 	}
-	if match := agricultural.FindStringSubmatch(d.input); match != nil {
-		d.source = sourceName("EA", cmp.Or(match[1], "AGRICOLE"))
-		return nil
+	for _, name := range names {
+		if match := agricultural.FindStringSubmatch(name); match != nil {
+			d.claimed = sourceName("EA", cmp.Or(match[1], "AGRICOLE"))
+			return nil
+		}
 	}
 	named := map[string]int{}
 	for _, f := range files {
 		if f.Academie != "" {
 			source := sourceName("AC", cmp.Or(nomenclatures.Academie(f.Academie), f.Academie))
-			if d.source != "" && d.source != source {
-				return fmt.Errorf("it holds the exports of %s and %s: import one at a time", d.source, source)
+			if d.source == "" && d.claimed != "" && d.claimed != source {
+				return fmt.Errorf("it holds the exports of %s and %s: import one at a time", d.claimed, source)
 			}
-			d.source = source
+			d.claimed = source
 		}
 		for i := 0; f.Category == aaf.Etab && i < len(f.requests); i++ {
 			if academie := f.requests[i].body.read().First("ENTServAcAcademie"); academie != "" {
@@ -141,17 +146,23 @@ func (d *Delivery) findSource(files []*aafFile) error {
 	return nil
 }
 
-// degreesByPrefix settles the degree of the files that do not state it.
+// degreesByPrefix settles the degree of the files that do not state it. Most of
+// their attributes decide, since either degree may one day borrow the other's.
 func degreesByPrefix(files []*aafFile) map[string]string {
-	degrees := map[string]string{}
+	degrees, leanings := map[string]string{}, map[string]int{}
 	for _, f := range files {
-		switch hasNames := slices.ContainsFunc(f.requests, func(r request) bool { return r.action == aaf.Add }); {
-		case f.Degree != "":
+		leanings[f.Prefix] += f.leaning
+	}
+	for prefix, leaning := range leanings {
+		if leaning > 0 {
+			degrees[prefix] = "1D"
+		} else if leaning < 0 {
+			degrees[prefix] = "2D"
+		}
+	}
+	for _, f := range files {
+		if f.Degree != "" {
 			degrees[f.Prefix] = f.Degree
-		case f.isFirstDegree:
-			degrees[f.Prefix] = "1D"
-		case hasNames && degrees[f.Prefix] == "":
-			degrees[f.Prefix] = "2D"
 		}
 	}
 	// Files renamed along the way belong with the rest.

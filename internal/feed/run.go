@@ -28,8 +28,8 @@ type run struct {
 	streams []*stream
 	// hasNews is set once a record has changed.
 	hasNews bool
-	// listed gives the category of each key that the delivery adds or modifies.
-	listed map[name]aaf.Category
+	// listed gives the category of each entry that the delivery lists, by DN.
+	listed map[string]aaf.Category
 	// open holds the holdings whose entry is derived again, and opened their order.
 	open   map[name]*holding
 	opened []*holding
@@ -59,7 +59,7 @@ func (i *Importer) newRun(b *directory.Batch, report *Report, options Options) *
 	return &run{
 		Importer: i, batch: b, view: b.View, schema: i.directory.Schema(), layout: i.directory.Layout(),
 		options: options, report: report, alerts: newAlerts(i.policy.Alerts),
-		listed: map[name]aaf.Category{}, open: map[name]*holding{}, subjects: map[string]*subject{},
+		listed: map[string]aaf.Category{}, open: map[name]*holding{}, subjects: map[string]*subject{},
 		reserved: map[string]bool{}, citers: map[name]*citerList{}, schools: newSchools(), owned: map[string][]string{},
 		knownCodes: map[name]bool{}, namesakes: map[string]*holding{},
 		joining: map[string][]string{}, leaving: map[string][]string{},

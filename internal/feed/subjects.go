@@ -8,6 +8,7 @@ import (
 
 	"annuaire/internal/ent"
 	"annuaire/internal/entry"
+	"annuaire/internal/feed/aaf"
 	"annuaire/internal/store"
 )
 
@@ -89,7 +90,7 @@ func (r *run) writeSubject(s *subject) error {
 	r.followProfiles(record != nil, before, after)
 
 	if record == nil {
-		r.countSubject(holdings, d.home(), created)
+		r.countSubject(s, holdings, d.home(), created)
 		if after.Get("entryUUID") == nil {
 			after.Set("entryUUID", uuid.NewString())
 		}
@@ -97,9 +98,9 @@ func (r *run) writeSubject(s *subject) error {
 	}
 	isChanged, err := r.batch.Modify(record.ID, before, after)
 	if before.Get(s.space.departureAttribute()) != nil {
-		r.countSubject(holdings, d.home(), returned)
+		r.countSubject(s, holdings, d.home(), returned)
 	} else if isChanged {
-		r.countSubject(holdings, d.home(), changed)
+		r.countSubject(s, holdings, d.home(), changed)
 	}
 	return err
 }
@@ -121,7 +122,9 @@ func (r *run) derive(s *subject, before *entry.Entry, holdings []*holding) *draf
 	// Keys stay once they are gone, since they lead to their holdings.
 	attribute := s.space.joinAttribute()
 	for _, h := range holdings {
-		d.add(attribute, h.name.joinKey())
+		if d.add(attribute, h.name.joinKey()); len(holdings) > 1 && !slices.Contains(d.Get(attribute), h.name.joinKey()) {
+			r.setCiter(h.name.variants(), h.name, true)
+		}
 		d.add(ent.SourceAttribute, h.name.source())
 	}
 	for _, joinKey := range before.Get(attribute) {
@@ -152,7 +155,7 @@ func (r *run) depart(s *subject, record *store.Record, before *entry.Entry, hold
 	if record == nil || before.Get(s.space.departureAttribute()) != nil {
 		return nil
 	}
-	r.countSubject(holdings, before.First("ENTPersonStructRattach"), left)
+	r.countSubject(s, holdings, before.First("ENTPersonStructRattach"), left)
 	if s.space.isNomenclature() {
 		return nil // doomed
 	}
@@ -193,12 +196,12 @@ func (r *run) followProfiles(exists bool, before, after *entry.Entry) {
 	}
 }
 
-// countSubject notes any fate but unchanged, which is that of the keys still listed.
-func (r *run) countSubject(holdings []*holding, school string, f fate) {
-	for _, h := range holdings {
-		delete(r.listed, h.name)
-	}
+// countSubject notes any fate but unchanged, which is that of the entries still listed.
+func (r *run) countSubject(s *subject, holdings []*holding, school string, f fate) {
+	delete(r.listed, s.dn)
+	category := aaf.Etab // only a school can lose all its keys, to other UAIs
 	if len(holdings) > 0 {
-		r.count(holdings[0].records[0].category.String(), school, f)
+		category = holdings[0].records[0].category
 	}
+	r.count(category.String(), school, f)
 }

@@ -102,7 +102,7 @@ func (u *undoing) reverse(generation uint64) error {
 			return fmt.Errorf("the feed deleted %s, and another entry now has that name", op.DN)
 		case op.Kind == change.Delete:
 			u.restored[op.DN] = true
-		case op.Table == holdingsTable && op.Old != "" && op.New != "" && u.view.Row(op.Table, op.Key) == nil:
+		case op.Table == holdingsTable && op.Old != "" && u.isDeleted(decodeHolding(name(op.Key), op.Old)):
 			return errors.New("someone whom the feed made leave has since been deleted; import the export before it with --force")
 		}
 		return nil
@@ -116,6 +116,11 @@ func (u *undoing) reverse(generation uint64) error {
 		return err
 	}
 	return u.writeMemberships()
+}
+
+// isDeleted reports whether the grace period has ended for the entry of a holding.
+func (u *undoing) isDeleted(h *holding) bool {
+	return !h.name.space().isNomenclature() && u.view.Resolve([]byte(h.dn)) == 0
 }
 
 func (u *undoing) reverseOp(op *change.Op) error {

@@ -53,7 +53,7 @@ func (r *run) revive(h *holding) bool {
 		seed.Set(attribute, values...)
 	}
 	r.revived = append(r.revived, h.name)
-	if uaiOf(seed) != uaiOf(h.records[0].body.read()) || !r.reserve(seed.DN) {
+	if uaiOf(seed) != h.uai() || !r.reserve(seed.DN) {
 		return false
 	}
 	if alias := seed.First("ENTPersonAlias"); alias != "" && !r.batch.ClaimSignInName(alias) {

@@ -49,7 +49,8 @@ func (r *run) purge(limit time.Time) (*roaring.Bitmap, error) {
 	for _, s := range []space{spacePupil, spaceStructure} {
 		departure := r.schema.MustAttribute(s.departureAttribute())
 		for record := range r.view.Each(r.directory.Find(r.view, filter.Has(departure.Name))) {
-			if record.First(departure) <= store.FormatTime(limit) {
+			// An adopted entry may have others below it, which are not a feed's to delete.
+			if record.First(departure) <= store.FormatTime(limit) && !r.view.HasChildren(record.ID) {
 				expired.Add(record.ID)
 			}
 		}
