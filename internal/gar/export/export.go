@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"time"
 
 	"annuaire/internal/gar/archive"
@@ -150,6 +151,8 @@ func (r *run) export(ctx context.Context) error {
 	if err != nil {
 		return interruptedOr(ctx, err)
 	}
+	// libxml2 allocates outside Go's heap, so it cannot reuse what the records held.
+	debug.FreeOSMemory()
 	writer, err := archive.Create(r.Out, r.Name)
 	if err != nil {
 		return err
@@ -220,7 +223,11 @@ func (r *run) complete(nodes *complet.Nodes) members {
 	return membersOf(r.Name, nodes.Files())
 }
 
+const diffGCPercent = 20
+
 func (r *run) deltaOrComplete(records *model.Records) (members, error) {
+	// Two nights are in memory at once, and by default garbage would double them.
+	defer debug.SetGCPercent(debug.SetGCPercent(diffGCPercent))
 	var changes *delta.Delta
 	previous, err := r.state.Records()
 	if err == nil {
