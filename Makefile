@@ -22,7 +22,7 @@ lint: build-packages $(LINT)
 	$(LINT) run
 
 bench: build
-	packaging/install-packages slapd
+	packaging/install-packages slapd libxml2-utils
 	go run ./bench $(BENCHFLAGS)
 
 fuzz: test-packages

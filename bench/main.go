@@ -30,7 +30,7 @@ func main() {
 	flag.IntVar(&s.connections, "connections", 16, "client connections")
 	flag.IntVar(&s.rounds, "rounds", 3, "turns that each server gets at each search; the median counts")
 	flag.DurationVar(&s.round, "round", 2*time.Second, "length of one turn")
-	flag.StringVar(&s.bin, "bin", "bin", "folder that holds annuaire")
+	flag.StringVar(&s.bin, "bin", "bin", "folder that holds the two programs")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
 	if err := run(s); err != nil {
@@ -42,7 +42,7 @@ func main() {
 // rates, and one below 1 for times and sizes.
 type row struct {
 	work, unit         string
-	openLDAP, annuaire float64
+	baseline, annuaire float64
 }
 
 func run(s settings) (err error) {
@@ -87,14 +87,18 @@ func run(s settings) (err error) {
 	if err != nil {
 		return err
 	}
-	rows = append(append(rows, nightly...), row{"Size on disk", "MB", theirs.size / 1e6, ourSize / 1e6})
+	export, exportMiB, err := compareExport(ours)
+	if err != nil {
+		return err
+	}
+	rows = append(append(rows, nightly...), row{"Size on disk", "MB", theirs.size / 1e6, ourSize / 1e6}, export)
 
 	fmt.Printf("%d pupils, %d entries, %d connections, %d processors, %s\n\n", s.pupils, data.entries, s.connections, runtime.NumCPU(), runtime.Version())
-	fmt.Println("| Work | OpenLDAP | annuaire | Ratio |\n|---|---|---|---|")
+	fmt.Println("| Work | OpenLDAP, or as named | annuaire | Ratio |\n|---|---|---|---|")
 	for _, r := range rows {
-		fmt.Printf("| %s | %s %s | %s %s | %.2f |\n", r.work, figure(r.openLDAP), r.unit, figure(r.annuaire), r.unit, r.annuaire/r.openLDAP)
+		fmt.Printf("| %s | %s %s | %s %s | %.2f |\n", r.work, figure(r.baseline), r.unit, figure(r.annuaire), r.unit, r.annuaire/r.baseline)
 	}
-	fmt.Printf("\nLargest heap during the first import: %d MiB\n", first.heapMiB)
+	fmt.Printf("\nLargest heap during the first import: %d MiB\nLargest resident memory of the GAR export: %d MiB\n", first.heapMiB, exportMiB)
 	return nil
 }
 
