@@ -96,8 +96,7 @@ func newReadable(s *schema.Schema) readable {
 			"ENTPersonStructRattach ENTPersonAutresStructRattach ENTPersonProfils ENTPersonFonctions ENTEnsFonctionDir",
 			"ENTEleveClasses ENTEleveGroupes ENTEleveMEF ENTEleveLibelleMEF ENTEleveCodeEnseignements ENTEleveNiveau",
 			"ENTAuxEnsMEF ENTAuxEnsClasses ENTAuxEnsGroupes ENTAuxEnsClassesMatieres ENTAuxEnsGroupesMatieres",
-			"ENTAuxEnsDisciplinesPoste ENTEnsSpecialites",
-			"memberOf"), // finds the responsables d'affectation
+			"ENTAuxEnsDisciplinesPoste ENTEnsSpecialites"),
 	}
 }
 

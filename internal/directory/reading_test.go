@@ -45,7 +45,7 @@ var readers = []struct{ dn, row string }{
 const (
 	ordinaryView = "objectClass uid sn ENTPersonLogin mail description GARPersonIdentifiant ENTEleveClasses ENTPersonProfils " +
 		"ENTPersonListeRouge ENTElevePersRelEleve memberOf modifyTimestamp"
-	garView   = "objectClass sn GARPersonIdentifiant ENTEleveClasses ENTPersonProfils ENTPersonDateNaissance memberOf modifyTimestamp"
+	garView   = "objectClass sn GARPersonIdentifiant ENTEleveClasses ENTPersonProfils ENTPersonDateNaissance modifyTimestamp"
 	wholeView = ordinaryView + " ENTPersonDateNaissance ENTEleveINE ENTPersonAdresse ENTPersonAutresMobiles member"
 )
 
@@ -57,7 +57,7 @@ var (
 		'b': ordinaryView + " ENTPersonDateNaissance",
 		'r': "objectClass uid ENTPersonLogin ENTPersonProfils ENTPersonListeRouge memberOf modifyTimestamp",
 		'g': garView,
-		's': garView + " mail",
+		's': garView + " mail memberOf",
 		'm': "objectClass description modifyTimestamp",
 	}
 	probes = strings.Fields(wholeView + " userPassword")

@@ -103,7 +103,8 @@ func (w *viewer) asApplication(v *store.View, packedGrants []byte) {
 	w.staff, w.general, w.redListed.Attributes = w.person, w.person, d.readable.redListed
 	if w.grants.gar {
 		w.person.Attributes = d.readable.gar.Union(granted)
-		w.staff.Attributes = w.person.Attributes.Union(d.schema.SetOf("mail"))
+		// memberOf finds the responsables d'affectation.
+		w.staff.Attributes = w.person.Attributes.Union(d.schema.SetOf("mail", "memberOf"))
 		w.general.Attributes = w.general.Attributes.Minus(d.schema.SetOf("member", "uniqueMember", "memberUid"))
 	}
 	if !w.isNarrowed() {
