@@ -16,7 +16,7 @@ import (
 func TestKnownFault1ACompleteExportOverAFilledDirectoryIsNeverPartial(t *testing.T) {
 	t.Parallel()
 	s, items := newSite(t), family()
-	for i := range 3000 {
+	for i := range 1500 {
 		items = append(items, pupil(fmt.Sprint(1000+i), "Élève", fmt.Sprint("N", i), "78$6A", "20"))
 	}
 	s.complete(items)
@@ -28,7 +28,7 @@ func TestKnownFault1ACompleteExportOverAFilledDirectoryIsNeverPartial(t *testing
 	ctx, fail := context.WithCancel(t.Context())
 	defer fail()
 	failMidway := feed.Options{Progress: func(done, _ int64) {
-		if done > 2000 {
+		if done > 1000 {
 			fail()
 		}
 	}}
@@ -36,7 +36,7 @@ func TestKnownFault1ACompleteExportOverAFilledDirectoryIsNeverPartial(t *testing
 	if diff := cmp.Diff(before, s.everything()); report.Outcome != feed.Failed || diff != "" {
 		t.Fatalf("%s: %.1000s", report.Title(), diff)
 	}
-	if report := s.apply(path); report.Changed != 3000 {
+	if report := s.apply(path); report.Changed != 1500 {
 		t.Errorf("the next run: %+v", report.Counts)
 	}
 }

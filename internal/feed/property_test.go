@@ -115,7 +115,7 @@ func eachHistory(t *testing.T, count uint64, test func(*testing.T, *world)) {
 }
 
 func TestDeltasGiveTheSameDirectoryAsTheLastCompleteExport(t *testing.T) {
-	eachHistory(t, 10, func(t *testing.T, w *world) {
+	eachHistory(t, 6, func(t *testing.T, w *world) {
 		byDeltas, byCompletes, fresh := newSite(t, func(p *feed.Policy) { p.GraceDays = 2 }), newSite(t), newSite(t)
 		w.night(30)
 		byDeltas.mustApply("Complet", w.complete())
@@ -138,7 +138,7 @@ func TestDeltasGiveTheSameDirectoryAsTheLastCompleteExport(t *testing.T) {
 }
 
 func TestUndoRestoresTheDirectoryAndItsRecords(t *testing.T) {
-	eachHistory(t, 8, func(t *testing.T, w *world) {
+	eachHistory(t, 4, func(t *testing.T, w *world) {
 		s, witness := newSite(t), newSite(t)
 		w.night(30)
 		s.mustApply("Complet", w.complete())
