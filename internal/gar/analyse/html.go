@@ -6,6 +6,9 @@ import (
 	"io"
 	"slices"
 	"strconv"
+	"strings"
+
+	"annuaire/internal/gar/archive"
 )
 
 // maxInPage bounds the findings shown for one rule.
@@ -16,6 +19,7 @@ var pageSource string
 
 var page = template.Must(template.New("page").Funcs(template.FuncMap{
 	"number":    frenchNumber,
+	"short":     withoutStem,
 	"plural":    frenchPlural,
 	"problem":   func(code string) string { return ruleNamed(code).french.problem },
 	"advice":    func(code string) string { return ruleNamed(code).french.advice },
@@ -34,6 +38,14 @@ func (r *Report) WriteHTML(w io.Writer) error {
 
 func ruleNamed(code string) *rule {
 	return rules[slices.IndexFunc(rules, func(known *rule) bool { return known.code == code })]
+}
+
+// withoutStem drops what every file of an archive repeats of its name.
+func withoutStem(file string) string {
+	if _, rest, err := archive.ParseName(file); err == nil && strings.HasPrefix(rest, "_") {
+		return "…" + rest
+	}
+	return file
 }
 
 func frenchNumber(count int) string {

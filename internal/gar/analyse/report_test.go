@@ -47,7 +47,8 @@ func TestPeoplesTextStaysText(t *testing.T) {
 	s.files["<img src=x>\u202e.txt"] = ""
 	report := s.analyse(t)
 	html, text := pageOf(t, report), textOf(t, report)
-	if strings.Contains(html, "<script") || strings.Contains(html, "<img") || !strings.Contains(html, "&lt;script&gt;x") {
+	if strings.Contains(html, "<script") || strings.Contains(html, "<img") || !strings.Contains(html, "&lt;script&gt;x") ||
+		!strings.Contains(html, ">…_Groupe_0000.xml<") {
 		t.Errorf("page:\n%s", html)
 	}
 	if strings.ContainsAny(text, "\u009b\u202e") || !strings.Contains(text, `"<script>x</script>\u009b2J"`) {
