@@ -2,65 +2,32 @@ package aaf
 
 import (
 	"bufio"
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
-	"strings"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
+	"annuaire/internal/xmlcharset"
 )
 
-var declarationPattern = regexp.MustCompile(`^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]{1,40})["']`)
-
 // toUTF8 returns the text of an XML file in UTF-8, without a byte-order mark.
-// It reports whether the encoding was found, as XML 1.0 appendix F describes,
-// rather than assumed. UTF-8 passes unchecked: the parsers validate it.
+// It reports whether the file states its encoding.
 func toUTF8(raw io.Reader) (text io.Reader, found bool, err error) {
 	buffered := bufio.NewReader(raw)
-	head, err := buffered.Peek(1024)
+	head, err := buffered.Peek(xmlcharset.HeadSize)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, false, err
 	}
-	starts := func(prefix string) bool { return bytes.HasPrefix(head, []byte(prefix)) }
-	// A mark outranks the declaration, which editors leave as it was (RFC 7303 3.2).
+	charset, err := xmlcharset.Detect(head)
 	switch {
-	case starts("\xEF\xBB\xBF"):
-		_, err := buffered.Discard(3)
-		return buffered, true, err
-	case starts("\xFF\xFE\x00\x00"), starts("\x00\x00\xFE\xFF"):
-		return nil, false, unsupportedEncoding("UTF-32")
-	case starts("\xFF\xFE"), starts("<\x00"):
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(buffered), true, nil
-	case starts("\xFE\xFF"), starts("\x00<"):
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Reader(buffered), true, nil
+	case err != nil:
+		return nil, false, err
+	case charset.Encoding == nil:
+		_, err := buffered.Discard(charset.MarkSize)
+		return buffered, charset.Stated, err
+	case charset.OneByte == "":
+		return charset.Encoding.NewDecoder().Reader(buffered), true, nil
 	}
-	declaration := declarationPattern.FindSubmatch(head)
-	if declaration == nil {
-		return buffered, false, nil
-	}
-	label := string(declaration[1])
-	var charset encoding.Encoding
-	switch strings.NewReplacer("-", "", "_", "").Replace(strings.ToLower(label)) {
-	case "utf8", "usascii", "ascii", "utf16": // a declaration that reads as ASCII is not in UTF-16
-		return buffered, true, nil
-	case "iso88591", "latin1", "windows1252", "cp1252":
-		// As in browsers: where the two differ, ISO-8859-1 only has control
-		// codes, and the writer meant œ or ’.
-		charset = charmap.Windows1252
-	case "iso885915", "latin9":
-		charset = charmap.ISO8859_15
-	default:
-		return nil, false, unsupportedEncoding(label)
-	}
-	return charset.NewDecoder().Reader(&mislabelGuard{source: buffered, label: label}), true, nil
-}
-
-func unsupportedEncoding(label string) error {
-	return fmt.Errorf("the encoding %s is not supported; use UTF-8, UTF-16, ISO-8859-1, ISO-8859-15 or Windows-1252", label)
+	return charset.Encoding.NewDecoder().Reader(&mislabelGuard{source: buffered, label: charset.OneByte}), true, nil
 }
 
 // mislabelGuard fails at the end of a file that declares a one-byte encoding
