@@ -22,7 +22,9 @@ type groupRow struct {
 	exists bool
 	// parents holds the entryUUID of the groups that held it when it went.
 	parents []string
-	stored  string
+
+	stored    string
+	keepsName bool
 }
 
 func (g *groupRow) encode() string {
@@ -36,7 +38,7 @@ func (r *run) readGroupRows(s *school) map[string]*groupRow {
 	for key, row := range r.view.Rows(groupsTable, s.id+"$") {
 		stored := string(row)
 		reader := varbin.NewReader(stored)
-		rows[string(key[len(s.id)+1:])] = &groupRow{reader.Text(), reader.Text(), reader.Uint() == 1, reader.Texts(), stored}
+		rows[string(key[len(s.id)+1:])] = &groupRow{reader.Text(), reader.Text(), reader.Uint() == 1, reader.Texts(), stored, false}
 	}
 	return rows
 }
@@ -91,9 +93,9 @@ func (r *run) writeGroups() error {
 		delegates[string(record.DN)] = ent.ContainsFold(record.Entry().Get("ENTEleveDelegClasse"), "O")
 	}
 	for _, s := range r.touchedSchools() {
-		// A name stays reserved while its group is away.
+		// A name stays reserved while its group is away, unless another has taken it.
 		for _, row := range s.rows {
-			r.reserve(row.dn)
+			row.keepsName = !row.exists && r.reserve(row.dn)
 		}
 		for _, key := range slices.Sorted(maps.Keys(s.roster.groups)) {
 			g := s.roster.groups[key]
@@ -125,7 +127,7 @@ func (r *run) writeGroups() error {
 // nameGroup gives a new or returning group its DN. It takes over the entry of
 // that name if it is the same school's and no feed's, as after a migration.
 func (r *run) nameGroup(s *school, g *group, row *groupRow) {
-	if row.dn != "" && r.view.Resolve([]byte(row.dn)) == 0 {
+	if row.keepsName {
 		return
 	}
 	k := groupKinds[g.kind]

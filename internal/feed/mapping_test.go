@@ -296,3 +296,13 @@ func TestMajorityFollowsTheCalendar(t *testing.T) {
 	s.has(s.entryOf(chloe), "ENTEleveMajeur", "O")
 	s.has(s.entryOf(yann), "ENTEleveMajeur", "N")
 }
+
+func TestAGroupThatReturnsToFindItsNameTakenGetsAnother(t *testing.T) {
+	s, odd := newSite(t), school("79", "0290009C_GRP")
+	inGroup, inClass := chloe.with("ENTEleveGroupes", "77$X"), pupil("12", "Lou", "Riou", "79$X", "20")
+	s.complete(family(odd, inClass))
+	s.complete(family(odd))
+	s.complete(family(odd, inClass, inGroup))
+	s.has(s.group("0290009C_GRP_X"), "member", s.entryOf(chloe).DN)
+	s.has(s.group("0290009C_GRP_X_2"), "member", s.entryOf(inClass).DN)
+}

@@ -2,6 +2,7 @@ package feed_test
 
 import (
 	"cmp"
+	"flag"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -107,9 +108,11 @@ func (s *site) mustApply(kind string, items []item) *feed.Report {
 	return report
 }
 
+var histories = flag.Uint64("histories", 0, "random histories for each property, if more than its own few")
+
 func eachHistory(t *testing.T, count uint64, test func(*testing.T, *world)) {
 	t.Parallel()
-	for seed := range count {
+	for seed := range max(count, *histories) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { test(t, &world{Rand: rand.New(rand.NewPCG(seed, 4)), items: map[string]item{}}) })
 	}
 }
