@@ -4,7 +4,7 @@ LINT_VERSION := v2.15.0
 LINT := .tools/golangci-lint-$(LINT_VERSION)
 FUZZTIME ?= 5m
 
-.PHONY: build demo test lint bench fuzz build-packages test-packages
+.PHONY: build demo test lint bench fuzz soak build-packages test-packages
 
 build: build-packages
 	CGO_ENABLED=0 go build -o bin/ ./cmd/annuaire
@@ -25,6 +25,11 @@ bench: build
 	packaging/install-packages slapd libxml2-utils
 	go run ./bench $(BENCHFLAGS)
 
+# The feed's properties, over many more random histories than make test has time for.
+soak:
+	go test -timeout 30m ./internal/feed -run 'Deltas|UndoRestores|RoughHistories' -histories 200
+
+# Each fuzz target in turn, for FUZZTIME.
 fuzz: test-packages
 	@grep -rl --include='*_test.go' '^func Fuzz' internal | sort | while read -r file; do \
 		for target in $$(sed -n 's/^func \(Fuzz[A-Za-z0-9]*\).*/\1/p' "$$file"); do \

@@ -6,8 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
-	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -55,18 +53,17 @@ func (u *upheaval) reset() {
 	}
 }
 
-// drawn matches what differs from one run of a feed to another.
-var drawn = regexp.MustCompile(`uid[=:] ?\w{12}|GARPersonIdentifiant: .*|DateDepart: .*`)
-
 // content checks the directory, and returns all its values.
 func (u *upheaval) content() string {
 	u.t.Helper()
 	server := u.Serve()
 	defer func() { _ = server.Stop() }()
 	u.Must("check")
-	lines := strings.Split(drawn.ReplaceAllString(ldapsearch(u.t, u.Folder, server, "*", "memberOf"), "*"), "\n")
-	slices.Sort(lines)
-	return strings.Join(lines, "\n")
+	// This drops what one run of a feed draws and another does not. Under the race
+	// detector, doing it in Go would take most of the test's time.
+	sorted := exec.Command("sh", "-c", `sed -E '/^(uid|GARPersonIdentifiant):/d; s/uid=[a-z0-9]+/uid/; s/DateDepart:.*/DateDepart/' | sort`)
+	sorted.Stdin, sorted.Env = strings.NewReader(ldapsearch(u.t, u.Folder, server, "*", "memberOf")), append(os.Environ(), "LC_ALL=C")
+	return programs.Must(u.t, sorted)
 }
 
 func TestAKilledImportLeavesTheDirectoryWhollyBeforeOrAfter(t *testing.T) {
