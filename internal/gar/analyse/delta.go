@@ -102,7 +102,7 @@ func (a *Analysis) readDelta() (changes *delta.Delta, partial []string) {
 
 func (a *Analysis) addFault(fault delta.Fault) {
 	if fault.Code == delta.FaultDuplicateIdentifier && fault.Tag == tagNames[personTag] {
-		return // checkIdentifiers sees the reference too, and keeps case (contract 8.3)
+		return // checkIdentifiers reports it, and sees the reference too
 	}
 	a.findings.add(cmp.Or(faultRules[fault.Code], deltaInvalid), Finding{File: fault.File, Line: fault.Line, Tag: fault.Tag, Value: fault.Value, Detail: fault.Text})
 }

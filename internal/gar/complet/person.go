@@ -9,18 +9,17 @@ import (
 	"annuaire/internal/gar/warning"
 )
 
-// sharedIdentifiers returns the identifiers that several people hold, in the
-// form of model.Code. None of the holders is exported: choosing one could hand
-// a child's work to someone else.
+// sharedIdentifiers returns the identifiers that several people hold. Case counts
+// (contract 8.3). None of the holders is exported: choosing one could hand a
+// child's work to someone else.
 func sharedIdentifiers(records *model.Records) map[string]bool {
 	seen := make(map[string]bool, len(records.Eleves)+len(records.Personnels))
 	shared := map[string]bool{}
 	count := func(identifiant string) {
-		key := model.Code(identifiant)
-		if seen[key] {
-			shared[key] = true
+		if seen[identifiant] {
+			shared[identifiant] = true
 		}
-		seen[key] = true
+		seen[identifiant] = true
 	}
 	for i := range records.Eleves {
 		count(records.Eleves[i].Identifiant)
@@ -39,7 +38,7 @@ func (b *builder) identity(person *model.Person, shared map[string]bool) (Person
 	case !model.Fits(person.Identifiant, model.MaxIdentifiant):
 		b.warnings.Add(warning.PersonIdentifier, origin)
 		return Person{}, false
-	case len(shared) > 0 && shared[model.Code(person.Identifiant)]:
+	case shared[person.Identifiant]:
 		b.warnings.Add(warning.PersonDuplicate, origin)
 		return Person{}, false
 	}

@@ -55,7 +55,8 @@ func TestWhatADeltaCarries(t *testing.T) {
 			r.Personnels = append(r.Personnels, model.Personnel{Person: person("e2"), Fonctions: []model.Fonction{{UAI: college, Code: "AED"}}})
 			r.Eleves = r.Eleves[:1]
 		}, pupils: counts{Deletes: 1}, staff: counts{Adds: 1}},
-		"identifier becomes shared": {after: func(r *model.Records) { r.Eleves = append(r.Eleves, model.Eleve{Person: person("E2")}) }, pupils: counts{Deletes: 1}},
+		"identifier becomes shared":  {after: func(r *model.Records) { r.Eleves = append(r.Eleves, model.Eleve{Person: person("e2")}) }, pupils: counts{Deletes: 1}},
+		"identifier in another case": {after: func(r *model.Records) { r.Eleves = append(r.Eleves, model.Eleve{Person: person("E2")}) }, pupils: counts{Adds: 1}},
 		"$ in labels and names": {after: func(r *model.Records) {
 			r.Classes[0].Libelle, r.MEFs[0].Libelle, r.Matieres[0].Libelle, r.Eleves[0].Nom = "a$b", "c$d", "e$f", "Ke$ha"
 		}, pupils: counts{Modifies: 1}},
@@ -130,7 +131,7 @@ func TestWhatADeltaCannotCarry(t *testing.T) {
 
 func TestNothingIsSentOfWhoIsLeftOut(t *testing.T) {
 	leftOut := func(r *model.Records) {
-		people := []model.Person{person("secret1"), person("secret2"), person("secret3"), person("SECRET3"), person("secret" + strings.Repeat("4", 64))}
+		people := []model.Person{person("secret1"), person("secret2"), person("secret3"), person("secret3"), person("secret" + strings.Repeat("4", 64))}
 		people[0].StructRattach, people[1].Prenom = "0999999Z", ""
 		for _, who := range people {
 			r.Eleves = append(r.Eleves, model.Eleve{Person: who, Enseignements: []string{"SECRET"}})

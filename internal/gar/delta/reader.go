@@ -66,8 +66,8 @@ func (r *Reader) take(g grammar, found request) []Fault {
 		return c.faults
 	}
 	if g.people {
-		// Pupils and staff share this one. A merge would leave out all its holders.
-		r.claim(&c, identifiantAttribute, identifiantAttribute, model.Code(found.first(identifiantAttribute)))
+		// Pupils and staff share this one, whose case counts (contract 8.3). A merge would leave out all its holders.
+		r.claim(&c, identifiantAttribute, identifiantAttribute, found.first(identifiantAttribute))
 	} else if key := found.first(g.rules[0].name); key != found.identifier && declaresPlaces(g.name) {
 		r.claim(&c, g.name, g.rules[0].name, key) // a reference may cite either
 	}

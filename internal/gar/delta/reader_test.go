@@ -47,7 +47,7 @@ func TestEachFaultIsFoundOnceWithItsPlace(t *testing.T) {
 		{pupils, "<id>e1<", "<id> <", "delta-empty-identifier Eleve.xml:3 identifier"},
 		{pupils, "<id>e1<", "<id>" + strings.Repeat("x", 256) + "<", "delta-too-long Eleve.xml:3 identifier " + strings.Repeat("x", 20)},
 		{pupils, "<id>e2<", "<id>e1<", "delta-duplicate-identifier Eleve.xml:4 identifier e1"},
-		{staff, `Identifiant"><value>p1`, `Identifiant"><value>E1`, "delta-duplicate-identifier PersEducNat.xml:3 GARPersonIdentifiant E1"},
+		{staff, `Identifiant"><value>p1`, `Identifiant"><value>e1`, "delta-duplicate-identifier PersEducNat.xml:3 GARPersonIdentifiant e1"},
 		{delta.KindClasse, "<value>0350002B$2B", "<value>0350001A$6A", "delta-duplicate-identifier Classe.xml:4 GARClasseJointure 0350001A$6A"},
 		{delta.KindMatiere, "<value>061300", "<value>020700", "delta-duplicate-identifier MatEducNat.xml:4 identifier 020700"},
 		{delta.KindGroupe, "<value>LATIN", "<value>6a", "delta-duplicate-identifier Groupe.xml:3 identifier 0350001A$6A"},

@@ -41,7 +41,11 @@ func (a Archive) incoherences() (faults []string) {
 		for _, node := range nodes {
 			var key []string
 			for _, leaf := range keys[element] {
-				key = append(key, leaf, strings.ToUpper(strings.Join(node.Values(leaf), "")))
+				value := strings.Join(node.Values(leaf), "")
+				if leaf != personLeaf {
+					value = strings.ToUpper(value)
+				}
+				key = append(key, leaf, value)
 			}
 			if strings.HasSuffix(element, "Matiere") || element == "GARRespAff" {
 				key = append(key, element) // a teaching repeats the key of a membership, and a RespAff that of a person

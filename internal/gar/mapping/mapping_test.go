@@ -139,13 +139,13 @@ func TestKeysAreUniqueWhateverTheirCase(t *testing.T) {
 		gt.MEF("AC-RENNES$1a", "ENTLibelleMef: MEF"), gt.Subject("AC-RENNES$2b", "Subject"),
 		gt.Pupil("p", "ENTEleveClasses: "+gt.In(lower, "6é"), "ENTEleveClasses: "+twin.DN+"$6É",
 			"ENTEleveMEF: 1A", "ENTEleveCodeEnseignements: 2b", "ENTEleveCodeEnseignements: 2B"),
-		gt.Pupil("same"), gt.Teacher("SAME"))
+		gt.Pupil("same"), gt.Teacher("t", "GARPersonIdentifiant: same"), gt.Teacher("P"))
 	got.Want(t, "GAREtab/GARStructureUAI", a)
 	got.Want(t, "GARPersonGroupe", a+"|p|6É")
 	got.Want(t, "GARMEF", a+"|1A|MEF")
 	got.Want(t, "GARMatiere", a+"|2B|Subject")
 	got.Want(t, "GAREleve/GARPersonIdentifiant", "p")
-	got.Want(t, "GAREnseignant")
+	got.Want(t, "GAREnseignant/GARPersonIdentifiant", "P")
 	got.wantWarnings(t, warned{warning.SchoolDuplicate: 1, warning.GroupDuplicate: 2, warning.PersonDuplicate: 2})
 }
 
