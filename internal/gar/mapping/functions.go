@@ -1,7 +1,6 @@
 package mapping
 
 import (
-	"cmp"
 	"slices"
 
 	"annuaire/internal/entry"
@@ -15,7 +14,7 @@ func (l *personLinks) functions(homes []string) []model.Fonction {
 	var functions []model.Fonction
 	for uai, rest := range l.bySchool("ENTPersonFonctions") {
 		code := l.code(field(rest, 0))
-		functions = append(functions, model.Fonction{UAI: uai, Code: cmp.Or(l.overrides[code], code), Discipline: l.postCode(field(rest, 2))})
+		functions = append(functions, model.Fonction{UAI: uai, Code: l.overrides.standIn(code), Discipline: l.postCode(field(rest, 2))})
 	}
 	if hasNoFunction(l.entry) {
 		functions = standInFunctions(l.entry, homes)

@@ -56,12 +56,12 @@ func TestAListedSchoolThatIsNotFoundIsReported(t *testing.T) {
 	wantError(t, err, "none of the chosen schools is a 2D school")
 }
 
-func TestAnOverrideTravelsAsAFunction(t *testing.T) {
+func TestAProfileTravelsAsAFunctionThatNoTableChanges(t *testing.T) {
 	options := secondDegree
-	options.Profiles = map[string]string{"psy": "National_evs", "DIR": "National_ETA", "CPE": "National_evs"}
+	options.Profiles = map[string]string{"psy": "National_evs", "DIR": "National_ETA"}
 	got := exportFrom(t, gt.Directory{
 		gt.School(a), gt.Teacher("t", "ENTPersonFonctions: "+gt.In(a, "PSY", "", "O0040", "")),
-		gt.Teacher("u", holds(a, "DIR")), gt.Teacher("v", holds(a, "CPE")), gt.Teacher("w", holds(a, "DOC")),
+		gt.Teacher("u", holds(a, "DIR")), gt.Teacher("v", holds(a, "AED")), gt.Teacher("w", holds(a, "DOC")),
 	}, options)
 	got.Want(t, "GAREnseignant/GARPersonProfil", "National_evs", "National_eta", "National_evs", "National_doc")
 	got.Want(t, "GAREnseignant/GAREnsDisciplinePosteCode", "O0040", "", "", "")
@@ -69,7 +69,7 @@ func TestAnOverrideTravelsAsAFunction(t *testing.T) {
 	for _, member := range got.records.Personnels {
 		codes = append(codes, member.Fonctions[0].Code)
 	}
-	if !slices.Equal(codes, []string{"EDU", "ADM", "CPE", "DOC"}) {
+	if !slices.Equal(codes, []string{"EDU", "ADM", "EDU", "DOC"}) {
 		t.Errorf("got %q", codes)
 	}
 }

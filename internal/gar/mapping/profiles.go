@@ -13,9 +13,8 @@ import (
 
 const headFunction = "DIR"
 
-// standIns gives a function for each national profile. A delta has no profiles,
-// and its merge knows only the standard table, so a profile that this table does
-// not explain has to travel as a function.
+// standIns gives a function for each national profile, since a delta has functions
+// and no profiles.
 var standIns = []struct{ profile, function string }{
 	{nomenclatures.ProfileEnseignant, "ENS"},
 	{nomenclatures.ProfileDocumentation, "DOC"},
@@ -58,12 +57,20 @@ func (o overrides) add(function, profile string) error {
 		return fmt.Errorf("function %s: %.40q is not a staff profile: want National_ens, National_doc, "+
 			"National_dir, National_evs, National_eta or National_col", code, profile)
 	}
-	if nomenclatures.ProfileOf(exported) == nomenclatures.ProfileOf(code) {
-		exported = code
-	}
 	if other, given := o[code]; given && other != exported {
 		return fmt.Errorf("function %s is given two profiles", code)
 	}
 	o[code] = exported
 	return nil
+}
+
+// standIn returns the function that a record holds in place of a directory's. The
+// saved records thus say which profile was sent, and a delta carries a change of
+// the standard table as it does one of the operator's.
+func (o overrides) standIn(code string) string {
+	if function, isListed := o[code]; isListed {
+		return function
+	}
+	function, _ := standInFor(nomenclatures.ProfileOf(code))
+	return function
 }

@@ -2,6 +2,7 @@ package mapping_test
 
 import (
 	"fmt"
+	"iter"
 	"math/rand/v2"
 	"reflect"
 	"strings"
@@ -10,9 +11,14 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"annuaire/internal/entry"
+	"annuaire/internal/gar/analyse"
 	"annuaire/internal/gar/archive"
+	"annuaire/internal/gar/complet"
+	"annuaire/internal/gar/delta"
 	gt "annuaire/internal/gar/gartest"
 	"annuaire/internal/gar/mapping"
+	"annuaire/internal/gar/model"
+	"annuaire/internal/gar/warning"
 )
 
 // untidyDirectory draws from few values, so that clashes and dangling references abound.
@@ -20,7 +26,7 @@ func untidyDirectory(random *rand.Rand, degree archive.Degree) gt.Directory {
 	pick := func(values ...string) string { return values[random.IntN(len(values))] }
 	uai := func() string { return pick(a, a, a, b, b, "0000000X") }
 	code := func() string {
-		return pick("6A", "6A", "6a", " 6A", "É", "é", "<&>", "", "a\x01", strings.Repeat("L", 255), strings.Repeat("L", 256))
+		return pick("6A", "6A", "6a", " 6A", "É", "é", "<&>", "", "a\x01", "-", strings.Repeat("L", 255), strings.Repeat("L", 256))
 	}
 	name := func() string {
 		return pick("Léa", "Léa", "Noé", "", "\x02", "]]>", "\xff", strings.Repeat("é", 600))
@@ -89,6 +95,44 @@ func TestAnyDirectoryGivesTheSameRecordsAndValidFilesInAnyOrder(t *testing.T) {
 		}
 		if len(nodes) != kindsOfNode {
 			t.Errorf("%s: the directories do not reach all %d kinds of node: %v", degree, kindsOfNode, nodes)
+		}
+	}
+}
+
+func findingsOf[F complet.File | delta.File](t *testing.T, name archive.Name, files iter.Seq[F]) []analyse.Finding {
+	t.Helper()
+	analysis, err := analyse.New(name, analyse.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for one := range files {
+		file := complet.File(one)
+		analysis.Add(name.Member(file.Kind, file.Part), file.Content)
+	}
+	return analysis.Finish().Findings
+}
+
+func TestBadDataStopsNeitherACompleteArchiveNorADelta(t *testing.T) {
+	for _, degree := range []archive.Degree{archive.FirstDegree, archive.SecondDegree} {
+		name, err := archive.NewName("MEN014", "20250901_020000", degree)
+		if err != nil {
+			t.Fatal(err)
+		}
+		previous := &model.Records{Degree: degree}
+		for seed := range uint64(25) {
+			records, err := mapping.Read(untidyDirectory(rand.New(rand.NewPCG(seed, 1)), degree), mapping.Options{Degree: degree}, &warning.List{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			changes, err := delta.Diff(previous, records)
+			if err != nil {
+				t.Fatalf("%s, seed %d: %v", degree, seed, err)
+			}
+			found := append(findingsOf(t, name, complet.Build(records, &warning.List{}).Files()), findingsOf(t, name.AsDelta(), changes.Files())...)
+			if len(found) > 0 {
+				t.Fatalf("%s, seed %d: %+v", degree, seed, found)
+			}
+			previous = records
 		}
 	}
 }
