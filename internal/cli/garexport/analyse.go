@@ -11,12 +11,13 @@ import (
 
 	"annuaire/internal/cli"
 	"annuaire/internal/gar/analyse"
+	"annuaire/internal/gar/export"
 )
 
 type analyseFlags struct {
-	previous, html, format string
-	options                analyse.Options
-	json                   bool
+	previous, html, format, flavour string
+	options                         analyse.Options
+	json                            bool
 }
 
 var analyseFormats = map[string]func(*analyse.Report, io.Writer) error{
@@ -43,6 +44,7 @@ func analyseCommand() *cobra.Command {
 	flags.SortFlags = false
 	pathFlag(flags, &f.previous, "previous", "complete `ARCHIVE` that the GAR imported before this one")
 	pathFlag(flags, &f.options.XSDDir, "xsd", "`DIR` of the official grammars (default: the embedded ones)")
+	flags.StringVar(&f.flavour, "flavour", string(export.RDMEN), "`KIND` of project: rdmen, whose RespAff file should be empty, or ent")
 	flags.StringVar(&f.format, "format", "", "`FORMAT` of standard output: text, json or html (default: text)")
 	flags.BoolVar(&f.json, "json", false, "the same as --format json")
 	pathFlag(flags, &f.html, "html", "also write the report to `FILE`, as one page in French")
@@ -66,6 +68,11 @@ func (f *analyseFlags) run(command *cobra.Command, path string) error {
 	case command.Flags().Changed("previous") && f.previous == "": // an unset shell variable
 		return cli.Usagef("--previous is empty")
 	}
+	flavour, err := parseFlavour(f.flavour)
+	if err != nil {
+		return err
+	}
+	f.options.IsENT = flavour == export.ENT
 	report, err := analyse.Archive(command.Context(), path, f.previous, f.options)
 	if err != nil {
 		return err

@@ -76,6 +76,7 @@ func TestAnalyseTheExportersOutput(t *testing.T) {
 func TestAnalyseUsage(t *testing.T) {
 	for _, args := range [][]string{
 		{}, {"a", "b"}, {"a", "--format", "xml"}, {"a", "--html", "b.tar.gz"}, {"a", "--html", "--json"}, {"a", "--previous", ""},
+		{"a", "--flavour", "men"},
 	} {
 		if got := run(t, append([]string{"analyse"}, args...)...); got.status != 2 || got.stdout != "" {
 			t.Errorf("%q: %+v", args, got)

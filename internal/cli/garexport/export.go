@@ -82,7 +82,7 @@ func exportCommand(mode export.Mode, command *cobra.Command) *cobra.Command {
 	flags.StringVar(&o.Mapping.SchoolFilter, "school-filter", "", "LDAP `FILTER` that exported schools must match")
 	pathFlag(flags, &f.profilesFile, "profiles", "`FILE` that gives some function codes another profile")
 	pathFlag(flags, &o.XSDDir, "xsd", "`DIR` of official grammars, to use in place of ours")
-	flags.Float64Var(&o.MaxShrink, "max-shrink", 10, "`PERCENT` of the pupils, staff or schools in --state that may go at once")
+	flags.Float64Var(&o.MaxShrink, "max-shrink", 10, "`PERCENT` of the last archive's pupils, staff or schools that may go at once")
 	flags.BoolVar(&o.Force, "force", false, "export even if more go")
 	flags.IntVar(&f.keep, "keep", 0, "`NUMBER` of archives of this project and degree to leave in --out (default: all)")
 	flags.BoolVar(&f.push, "push", false, "send the archive to the server of --sftp")
@@ -113,7 +113,7 @@ func (f *exportFlags) run(command *cobra.Command) error {
 
 func (f *exportFlags) checkBasics(command *cobra.Command) (err error) {
 	o, required := &f.options, []string{"ldap", "bind-dn", "password-file", "ident", "degre", "out"}
-	if o.Mode != export.Complete {
+	if o.Mode == export.Auto {
 		required = append(required, "state")
 	}
 	if err := require(command, required...); err != nil {
@@ -162,8 +162,6 @@ func (f *exportFlags) checkGuards(command *cobra.Command) error {
 	switch o := &f.options; {
 	case !(o.MaxShrink >= 0 && o.MaxShrink <= 100):
 		return cli.Usagef("--max-shrink: want a percentage from 0 to 100")
-	case command.Flags().Changed("max-shrink") && o.State == "":
-		return cli.Usagef("--max-shrink needs --state, which holds the size of the last export")
 	case !command.Flags().Changed("keep"):
 	case f.keep < 0 || f.keep == 0 && !f.push:
 		return cli.Usagef("--keep: want 1 or more, or 0 with --push")

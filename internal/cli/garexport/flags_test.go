@@ -9,6 +9,7 @@ import (
 
 	"annuaire/internal/entry"
 	gt "annuaire/internal/gar/gartest"
+	"annuaire/internal/testenv"
 	"annuaire/internal/testenv/sshd"
 )
 
@@ -26,7 +27,7 @@ func TestEveryFlagIsCheckedBeforeAnyConnection(t *testing.T) {
 		status int
 		cause  string
 	}{
-		{"delta", 2, "missing --state"},
+		{"delta", 1, "run gar-export complet --state DIR"},
 		{"auto", 2, "missing --state"},
 		{"complet|--state=", 2, "--state is empty"},
 		{"auto|--state=DIR|--complete-on=dim,x", 2, `"dim" is not a day`},
@@ -40,7 +41,6 @@ func TestEveryFlagIsCheckedBeforeAnyConnection(t *testing.T) {
 		{"complet|--schools-file=DIR/bad", 1, "bad:2: "},
 		{"complet|--profiles=DIR/bad", 1, "bad:2: "},
 		{"complet|--xsd=DIR", 1, "holds no grammar"},
-		{"complet|--max-shrink=5", 2, "needs --state"},
 		{"complet|--state=DIR|--max-shrink=NaN", 2, "from 0 to 100"},
 		{"complet|--keep=0", 2, "--keep"},
 		{"complet|--push", 2, "missing --sftp, --sftp-key"},
@@ -100,11 +100,43 @@ json = true
 
 	run(t, "auto", "--config", config).report(t)
 	report := run(t, "auto", "--config", config).report(t)
-	if report.Kind != "complet" || len(gt.Listing(t, inbox)) != 4 || len(gt.Listing(t, filepath.Join(dir, "out"))) > 0 {
+	if report.Kind != "complet" || len(report.Notes) > 0 || len(gt.Listing(t, inbox)) != 4 || len(gt.Listing(t, filepath.Join(dir, "out"))) > 0 {
 		t.Errorf("got %+v; the server has %q", report, gt.Listing(t, inbox))
 	}
-	got := gt.Parse(t, acceptedByXmllint(t, filepath.Join(inbox, filepath.Base(report.Archive))))
+	sent := filepath.Join(inbox, filepath.Base(report.Archive))
+	for flavour, want := range map[string]bool{"ent": false, "rdmen": true} {
+		if got := run(t, "analyse", sent, "--flavour", flavour); got.status != 0 || strings.Contains(got.stdout, "respaff-ignored") != want {
+			t.Errorf("%s: %+v", flavour, got)
+		}
+	}
+	got := gt.Parse(t, acceptedByXmllint(t, sent))
 	got.Want(t, "GAREtab/GARStructureUAI", gt.A, gt.B)
 	got.Want(t, "GARRespAff/GARPersonIdentifiant", "head")
 	got.Want(t, "GAREnseignant/GARPersonProfil", "National_doc")
+}
+
+func TestTheManualsConfigurationServesEveryCommand(t *testing.T) {
+	manual, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "gar-export.md"))
+	must(t, err)
+	_, settings, _ := strings.Cut(string(manual), "```toml\n")
+	settings, _, _ = strings.Cut(settings, "```")
+	server, remote, root, dir := gt.Serve(t, []*entry.Entry{gt.School(gt.A), gt.Pupil("p")}), sshd.Start(t), t.TempDir(), t.TempDir()
+	must(t, os.MkdirAll(filepath.Join(root, "ENTRANT_PC", "MEN014"), 0o700))
+	write(t, dir, "gar.password", server.RootPassword+"\n")
+	write(t, dir, "known_hosts", "["+strings.Replace(remote.Address, ":", "]:", 1)+" "+remote.HostKeys["ed25519"]+"\n")
+	must(t, os.Symlink(remote.KeyFile, filepath.Join(dir, "id_rsa")))
+	config := write(t, dir, "gar.toml", strings.ReplaceAll(settings, "/var/lib/gar-export", dir))
+
+	// The servers come from the command line, so the manual's are never reached.
+	night := func(at string) string {
+		return run(t, "auto", "--config", config, "--degre", "2D", "--at", at, "--json",
+			"--ldap", server.URL, "--bind-dn", server.RootDN, "--sftp", remote.URL(root)).report(t).Archive
+	}
+	first, second := night("20250901_044500"), night("20250902_044500")
+	if got := run(t, "status", "--config", config, "--sftp", remote.URL(root)); got.status != 0 || strings.Count(got.stdout, "delivered  ENTRANT_PC") != 2 {
+		t.Errorf("%+v", got)
+	}
+	if got := run(t, "analyse", second, "--previous", first, "--config", config); got.status != 0 || !strings.Contains(got.stdout, "PersEducNat") {
+		t.Errorf("%+v", got)
+	}
 }

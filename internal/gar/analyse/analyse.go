@@ -22,6 +22,8 @@ import (
 type Options struct {
 	// XSDDir holds the official grammars. By default the embedded ones are used.
 	XSDDir string
+	// IsENT says that the project is an ENT's, whose RespAff file the GAR reads.
+	IsENT bool
 }
 
 // Analysis gathers the files of one archive.

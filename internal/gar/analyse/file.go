@@ -50,7 +50,7 @@ func (a *Analysis) readComplete(member, kind string, content []byte) *fileNodes 
 	if reader.ordinal > complet.MaxNodesPerFile+splitTolerance {
 		a.findings.add(fileTooLarge, Finding{File: member, Line: reader.rootLine, Tag: reader.root, Value: strconv.Itoa(int(reader.ordinal))})
 	}
-	if ignored := file.nodes[respAff]; len(ignored) > 0 {
+	if ignored := file.nodes[respAff]; len(ignored) > 0 && !a.options.IsENT {
 		a.findings.add(respAffIgnored, Finding{File: member, Line: int(ignored[0].line), Tag: kinds[respAff].tag, Value: strconv.Itoa(len(ignored))})
 	}
 	a.validate(member, kind, content, text)

@@ -87,6 +87,6 @@ var (
 		wording{"The person is said to be in a school where they have no profile.", "Add a GARPersonProfils for that school, or remove the GARPersonEtab."},
 		wording{"La personne est déclarée dans un établissement où elle n’a pas de profil.", "Ajoutez un GARPersonProfils pour cet établissement, ou retirez le GARPersonEtab."})
 	respAffIgnored = define("respaff-ignored", Warning,
-		wording{"The file names responsables d'affectation, whom the GAR ignores in an RDMEN project.", "Leave its root empty, unless the project is an ENT's."},
-		wording{"Le fichier désigne des responsables d’affectation, dont le GAR ne tient pas compte dans un projet RDMEN.", "Laissez sa racine vide, sauf pour un projet d’ENT."})
+		wording{"The file names responsables d'affectation, whom the GAR ignores in an RDMEN project.", "Leave its root empty or, if the project is an ENT's, analyse with --flavour ent."},
+		wording{"Le fichier désigne des responsables d’affectation, dont le GAR ne tient pas compte dans un projet RDMEN.", "Laissez sa racine vide ou, pour un projet d’ENT, analysez avec --flavour ent."})
 )

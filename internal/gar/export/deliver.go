@@ -12,12 +12,7 @@ import (
 )
 
 func (r *run) delivery() state.Delivery {
-	counts := r.report.Counts
-	d := state.Delivery{
-		Archive: r.Name,
-		Flavour: string(r.Flavour),
-		Size:    state.Size{Schools: counts.Schools, Pupils: counts.Pupils, Staff: counts.Staff},
-	}
+	d := state.Delivery{Archive: r.Name, Flavour: string(r.Flavour), Size: r.report.Counts.size()}
 	if r.Push != nil {
 		d.Destination = r.Push.Destination()
 	}

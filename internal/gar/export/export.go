@@ -106,6 +106,10 @@ type Counts struct {
 	Groups  int `json:"groups"`
 }
 
+func (c Counts) size() archive.Size {
+	return archive.Size{Schools: c.Schools, Pupils: c.Pupils, Staff: c.Staff}
+}
+
 // run is one export under way.
 type run struct {
 	Options
@@ -120,7 +124,8 @@ type run struct {
 // Run writes an archive, and delivers it.
 func Run(ctx context.Context, options Options) (Report, error) {
 	if options.Mode != Complete && options.State == "" {
-		return Report{}, errors.New("a delta needs a state")
+		return Report{}, errors.New("no delta was written: without --state, nothing says what the GAR holds;" +
+			" run gar-export complet --state DIR, then give each delta the same --state")
 	}
 	if err := os.MkdirAll(options.Out, 0o750); err != nil {
 		return Report{}, err
@@ -158,6 +163,7 @@ func (r *run) export(ctx context.Context) error {
 		return err
 	}
 	defer writer.Discard()
+	writer.SetSize(r.report.Counts.size())
 	if err := r.pack(ctx, writer, files); err != nil {
 		return interruptedOr(ctx, err)
 	}

@@ -276,3 +276,57 @@ func TestOneStateServesOneRunAtATime(t *testing.T) {
 	held.Close()
 	n.want(2, "delta", "")
 }
+
+func TestWithoutAStateShrinkingIsMeasuredInTheFolder(t *testing.T) {
+	n := newNights(t)
+	n.Push, n.Mode, n.State = nil, Complete, ""
+	n.want(1, "complet", "")
+	n.set("p0", "ENTPersonSuspendu", "TRUE")
+	n.set("p1", "ENTPersonSuspendu", "TRUE")
+	const cause = "since MEN014_GAR-ENT_Complet_20250901_020000_2D.tar.gz: pupils from 10 to 8"
+	n.wantRefusal(2, cause)
+	n.Mode, n.State = Auto, t.TempDir() // as after losing it
+	n.wantRefusal(2, cause)
+	n.Mode, n.State, n.Force = Complete, "", true
+	n.want(2, "complet", "")
+	n.Force = false
+	must(t, os.Truncate(n.want(3, "complet", "").Archive, 0))
+	if notes := n.want(4, "complet", "").Notes; len(notes) != 1 || !strings.Contains(notes[0], "20250903_020000_2D.tar.gz is damaged") {
+		t.Errorf("got %q", notes)
+	}
+}
+
+func TestADeltaThatWasNotSentIsMadeUpFor(t *testing.T) {
+	const cause = "Delta_20250902_020000_2D.tar.gz was written without --push"
+	n := newNights(t)
+	server := n.Push
+	n.want(1, "complet", "")
+	n.set("p1", "sn", "Tanguy")
+	n.Mode, n.Push = Delta, nil
+	n.want(2, "delta", "")
+	n.Push = server
+	if notes := n.want(3, "delta", "").Notes; len(notes) != 1 || !strings.Contains(notes[0], cause) {
+		t.Errorf("got %q", notes)
+	}
+	n.Mode = Auto
+	n.want(4, "complet", cause)
+	n.want(5, "delta", "")
+}
+
+func TestAChangeOfFlavourCallsForACompleteArchive(t *testing.T) {
+	n := newNights(t)
+	n.want(1, "complet", "")
+	n.Flavour, n.Push.Inbox = ENT, delivery.Entrant
+	inbox := n.remote(delivery.Entrant)
+	n.set("p1", "sn", "Tanguy")
+	n.want(2, "complet", "the ent flavour has no deltas")
+	// The pre-collection never saw that night's change.
+	n.Mode, n.Flavour, n.Push.Inbox = Delta, RDMEN, delivery.EntrantPC
+	n.wantRefusal(3, "20250902_020000_2D.tar.gz was of the ent flavour")
+	n.Mode = Auto
+	n.want(3, "complet", "was of the ent flavour")
+	n.want(4, "delta", "")
+	if sent := gt.Listing(t, inbox); len(sent) != 2 {
+		t.Errorf("ENTRANT holds %q", sent)
+	}
+}

@@ -49,7 +49,7 @@ func (r *run) checkGrammars() (err error) {
 
 // pack compresses each file while others are checked.
 func (r *run) pack(ctx context.Context, writer *archive.Writer, files members) error {
-	analysis, err := analyse.New(r.Name, analyse.Options{XSDDir: r.XSDDir})
+	analysis, err := analyse.New(r.Name, analyse.Options{XSDDir: r.XSDDir, IsENT: r.Flavour == ENT})
 	if err != nil {
 		return err
 	}

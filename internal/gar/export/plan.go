@@ -34,6 +34,9 @@ func (r *run) plan(ctx context.Context) error {
 	if reason != "" {
 		return r.giveUpDelta(reason)
 	}
+	if r.Mode == Delta && r.wentElsewhere() != "" {
+		r.note("%s; unless the same GAR gets both, it misses changes until the next complete archive", r.wentElsewhere())
+	}
 	return nil
 }
 
@@ -167,13 +170,22 @@ func (r *run) whyCompleteIsDue() string {
 	if len(chain) == 0 {
 		return "the state knows of no complete archive"
 	}
-	if last := chain[len(chain)-1]; last.Destination != r.delivery().Destination {
-		if last.Destination == "" {
-			return last.Archive.Archive() + " was written without --push"
+	return cmp.Or(r.wentElsewhere(), weeklyReason(r.CompleteOn, chain[0].Archive.Time(), r.Name.Time()))
+}
+
+// wentElsewhere names an archive that a delta would build on, and that did not go
+// where this one goes. The GAR has it only if somebody carried it there.
+func (r *run) wentElsewhere() string {
+	for _, sent := range slices.Backward(r.state.History.SinceComplete()) {
+		switch sent.Destination {
+		case r.delivery().Destination:
+		case "":
+			return sent.Archive.Archive() + " was written without --push"
+		default:
+			return fmt.Sprintf("%s was sent to %s, and this one is not", sent.Archive.Archive(), sent.Destination)
 		}
-		return fmt.Sprintf("%s was sent to %s, and this one is not", last.Archive.Archive(), last.Destination)
 	}
-	return weeklyReason(r.CompleteOn, chain[0].Archive.Time(), r.Name.Time())
+	return ""
 }
 
 // weeklyReason compares wall-clock readings held as UTC, where days have 24 hours.

@@ -23,21 +23,14 @@ const (
 	Failed    Outcome = "failed"
 )
 
-// Size is how much the GAR holds once it has taken an archive.
-type Size struct {
-	Schools int `json:"schools"`
-	Pupils  int `json:"pupils"`
-	Staff   int `json:"staff"`
-}
-
 // Delivery is one archive. Its tags are part of the format of both files.
 type Delivery struct {
 	Archive archive.Name `json:"archive"`
 	Outcome Outcome      `json:"outcome,omitempty"`
 	Flavour string       `json:"flavour"`
 	// Destination is the URL that it was sent to; empty if it was only written.
-	Destination string `json:"destination,omitempty"`
-	Size        Size   `json:"size"`
+	Destination string       `json:"destination,omitempty"`
+	Size        archive.Size `json:"size"`
 	// Precollecte and Collecte are the remote folders where it was last seen.
 	Precollecte string `json:"precollecte,omitempty"`
 	Collecte    string `json:"collecte,omitempty"`

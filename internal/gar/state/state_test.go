@@ -50,7 +50,7 @@ func attempt(t *testing.T, dir string, name archive.Name, records *model.Records
 	t.Helper()
 	s := open(t, dir)
 	defer s.Close()
-	delivery := Delivery{Archive: name, Flavour: "rdmen", Size: Size{Schools: 1, Pupils: 2, Staff: 3}}
+	delivery := Delivery{Archive: name, Flavour: "rdmen", Size: archive.Size{Schools: 1, Pupils: 2, Staff: 3}}
 	must(t, s.Stage(delivery, records))
 	must(t, s.Begin(delivery))
 	if settle != nil {
@@ -125,7 +125,8 @@ func TestFormat1StaysReadable(t *testing.T) {
 	wantRecords(t, dir, everyField(t))
 	history, err := ReadHistory(dir, night(t, 1))
 	must(t, err)
-	want := History{{night(t, 1), Delivered, "rdmen", "sftp://men014@sftp.example.org:22/ENTRANT_PC/MEN014", Size{1, 2, 3}, "SUCCES_PC", "SUCCES"}}
+	size := archive.Size{Schools: 1, Pupils: 2, Staff: 3}
+	want := History{{night(t, 1), Delivered, "rdmen", "sftp://men014@sftp.example.org:22/ENTRANT_PC/MEN014", size, "SUCCES_PC", "SUCCES"}}
 	if !slices.Equal(history, want) {
 		t.Errorf("got %+v", history)
 	}
