@@ -275,3 +275,48 @@ func TestNoNightLosesAChange(t *testing.T) {
 		t.Errorf("from the server alone: %+v", got)
 	}
 }
+
+func TestARunKilledInMidUploadLeavesNothingForTheGARToTake(t *testing.T) {
+	e, remote, root := newExporter(t, generated(t, 60)), sshd.Start(t), t.TempDir()
+	inbox := filepath.Join(root, "ENTRANT_PC", "MEN014")
+	e.check(os.MkdirAll(inbox, 0o700))
+	e.flags = append(e.flags, "--state", t.TempDir(), "--push", "--sftp-key", remote.KeyFile, "--sftp-host-key", remote.HostKeys["ed25519"])
+	const part = ".MEN014_GAR-ENT_Complet_20250901_020000_2D.tar.gz.part"
+	address, reached, _ := holdAt(t, remote.Address, func([]byte) bool {
+		info, err := os.Stat(filepath.Join(inbox, part))
+		return err == nil && info.Size() > 0
+	})
+	killed := e.command("auto", "--at", "20250901_020000", "--sftp", strings.Replace(remote.URL(root), remote.Address, address, 1))
+	ended := startUntil(t, killed, reached)
+	e.check(killed.Process.Kill())
+	if <-ended == nil {
+		t.Error("the stopped run claims success")
+	}
+	if files := gartest.Listing(t, inbox); !slices.Equal(files, []string{part}) {
+		t.Errorf("after the kill, the server has %q", files)
+	}
+	next := e.export("auto", "--at", "20250902_020000", "--sftp", remote.URL(root))
+	mustContain(t, next.Reason, "20250901_020000_2D.tar.gz may or may not have been delivered")
+	if files := gartest.Listing(t, inbox); !slices.Equal(files, []string{filepath.Base(next.Checksum), filepath.Base(next.Archive)}) {
+		t.Errorf("after the next run, the server has %q", files)
+	}
+}
+
+func TestTheRealExportGoesOutWholeAndAsADelta(t *testing.T) {
+	e := newExporter(t, testenv.Shared(t, "data/aaf-2013/Complet-ENTTSSERVICES.20130117.tgz"))
+	e.flags = append(e.flags, "--state", t.TempDir())
+	wave := e.export("complet", "--schools", "0049951V")
+	rest, whole := e.export("delta"), e.export("complet")
+	if whole.Counts.Pupils != 642 || rest.Counts != whole.Counts || rest.Changes.Eleves.Adds != 642-wave.Counts.Pupils {
+		t.Errorf("one school %+v, then %+v, against %+v", wave.Counts, rest.Changes, whole.Counts)
+	}
+	// The merge of the delta changes what the complete archive does.
+	changesOf := func(path string) string {
+		report := programs.Must(t, programs.Command("gar-export", "analyse", path, "--previous", wave.Archive))
+		_, counts, _ := strings.Cut(report, "\nGAREtab")
+		return counts
+	}
+	if merged, direct := changesOf(rest.Archive), changesOf(whole.Archive); merged != direct || merged == "" {
+		t.Errorf("the delta gives%s\nand the complete archive%s", merged, direct)
+	}
+}
