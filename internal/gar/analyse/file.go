@@ -2,11 +2,11 @@ package analyse
 
 import (
 	"encoding/xml"
-	"errors"
 	"strconv"
 	"strings"
 
 	"annuaire/internal/gar/complet"
+	"annuaire/internal/xmlcharset"
 )
 
 // splitTolerance is our reading of the "few hundred" nodes of contract 8.2.2.
@@ -58,13 +58,9 @@ func (a *Analysis) readComplete(member, kind string, content []byte) *fileNodes 
 }
 
 func (a *Analysis) decode(member string, content []byte) (text []byte, readable bool) {
-	text, doubtful, err := toUTF8(content)
+	text, doubtful, err := xmlcharset.Decode(content)
 	if err != nil {
-		detail := err.Error()
-		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
-			detail = syntax.Msg
-		}
-		a.findings.add(xmlMalformed, Finding{File: member, Line: 1, Detail: detail})
+		a.findings.add(xmlMalformed, Finding{File: member, Line: 1, Detail: err.Error()})
 		return nil, false
 	}
 	if doubtful != "" {

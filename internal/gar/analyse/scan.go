@@ -6,12 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
-	"strings"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/ianaindex"
-	"golang.org/x/text/encoding/unicode"
 )
 
 // maxDepth is far above the grammars', which nest five elements at most.
@@ -26,42 +20,7 @@ type sink interface {
 	close(text []byte)
 }
 
-var declaredEncoding = regexp.MustCompile(`^<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]{1,40})["']`)
-
-// toUTF8 decodes as XML 1.0 appendix F says, and drops a byte-order mark. It
-// also returns the declared encoding of a file that looks like UTF-8 instead.
-func toUTF8(content []byte) (text []byte, doubtful string, err error) {
-	starts := func(prefix string) bool { return bytes.HasPrefix(content, []byte(prefix)) }
-	switch {
-	case starts("\xEF\xBB\xBF"):
-		return content[3:], "", nil
-	case starts("\xFF\xFE"), starts("<\x00"):
-		text, err = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(content)
-		return text, "", err
-	case starts("\xFE\xFF"), starts("\x00<"):
-		text, err = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Bytes(content)
-		return text, "", err
-	}
-	declared := declaredEncoding.FindSubmatch(content[:min(len(content), 1024)])
-	if declared == nil {
-		return content, "", nil
-	}
-	label := string(declared[1])
-	if strings.EqualFold(label, "UTF-8") || strings.EqualFold(label, "UTF8") {
-		return content, "", nil
-	}
-	charset, err := ianaindex.IANA.Encoding(label)
-	if err != nil || charset == nil {
-		return nil, "", &xml.SyntaxError{Line: 1, Msg: "unknown encoding " + label}
-	}
-	if utf8.Valid(content) && utf8.RuneCount(content) < len(content) {
-		doubtful = label
-	}
-	text, err = charset.NewDecoder().Bytes(content)
-	return text, doubtful, err
-}
-
-// newDecoder reads what toUTF8 returned, whatever its declaration still says.
+// newDecoder reads text that is in UTF-8 already, whatever its declaration still says.
 func newDecoder(text []byte) *xml.Decoder {
 	decoder := xml.NewDecoder(bytes.NewReader(text))
 	decoder.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil }

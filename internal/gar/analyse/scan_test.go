@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"annuaire/internal/gar/delta"
+	"annuaire/internal/xmlcharset"
 )
 
 type recorder struct{ events []string }
@@ -96,7 +97,7 @@ func FuzzFile(f *testing.F) {
 		}
 		analysis.Add(members[which], content)
 		report := analysis.Finish()
-		if text, _, err := toUTF8(content); (err != nil || scanAny(text, &recorder{}) != nil) && !report.HasErrors() {
+		if text, _, err := xmlcharset.Decode(content); (err != nil || scanAny(text, &recorder{}) != nil) && !report.HasErrors() {
 			t.Error("a malformed file passes")
 		}
 		if strings.ContainsAny(textOf(t, report), "\x1b\r\x00") {
