@@ -103,6 +103,9 @@ func (i *Importer) Import(ctx context.Context, input string, read func() (*Deliv
 			return r.apply(delivery)
 		})
 	}
+	if errors.Is(err, context.Canceled) {
+		err = errors.New("interrupted before it took effect, by a signal or by the server's shutdown")
+	}
 	if err != nil {
 		report.Run, report.Generation = 0, 0
 		if report.Outcome = Refused; !errors.Is(err, errStopped) {

@@ -3,6 +3,7 @@ package feed_test
 import (
 	"context"
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -33,7 +34,7 @@ func TestKnownFault1ACompleteExportOverAFilledDirectoryIsNeverPartial(t *testing
 		}
 	}}
 	report := s.Import(ctx, "export", func() (*feed.Delivery, error) { return feed.ReadAAF(ctx, path, feed.AAFOptions{}) }, failMidway)
-	if diff := cmp.Diff(before, s.everything()); report.Outcome != feed.Failed || diff != "" {
+	if diff := cmp.Diff(before, s.everything()); report.Outcome != feed.Failed || !strings.Contains(report.Cause, "interrupted") || diff != "" {
 		t.Fatalf("%s: %.1000s", report.Title(), diff)
 	}
 	if report := s.apply(path); report.Changed != 1500 {
