@@ -14,8 +14,10 @@ build: build-packages
 demo: build
 	@if [ -t 0 ]; then once=; else once=--once; fi; bin/annuaire demo --dir demo $$once
 
-test: test-packages lint
-	go test -race -timeout 12m -v ./...
+# The packages download while the linter compiles. lint has run go vet already.
+test: build-packages
+	@$(MAKE) --no-print-directory -j2 test-packages lint
+	go test -race -vet=off -timeout 12m -v ./...
 
 lint: build-packages $(LINT)
 	go vet ./...
