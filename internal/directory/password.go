@@ -236,7 +236,7 @@ func (t *transaction) notePasswordChange(target *store.Record, after *entry.Entr
 	}
 	// Sessions tell a change by this time, so it moves even within one second.
 	changed := d.Now()
-	if last, err := time.Parse("20060102150405Z", target.First(d.types.passwordChanged)); err == nil && changed.Before(last.Add(time.Second)) {
+	if last, err := time.Parse(store.TimeLayout, target.First(d.types.passwordChanged)); err == nil && changed.Before(last.Add(time.Second)) {
 		changed = last.Add(time.Second)
 	}
 	after.Set("pwdChangedTime", store.FormatTime(changed))

@@ -167,8 +167,11 @@ func (v *View) appendNames(ids *roaring.Bitmap, sight *Sight) {
 	}
 }
 
-// FormatTime writes a Generalized Time (RFC 4517 3.3.13).
-func FormatTime(t time.Time) string { return t.UTC().Format("20060102150405Z") }
+// TimeLayout is the form of Generalized Time (RFC 4517 3.3.13) that we write.
+const TimeLayout = "20060102150405Z"
+
+// FormatTime writes a time in TimeLayout.
+func FormatTime(t time.Time) string { return t.UTC().Format(TimeLayout) }
 
 func (v *View) formatStamp(s stamp) string {
 	if s < 0 {

@@ -18,12 +18,17 @@ type Error struct {
 	Err  error
 }
 
-func (e *Error) Error() string {
-	name := e.File
-	// A name from an archive must not forge a log line or drive a terminal.
+// PrintableName quotes a file's name if it could forge a log line or drive a
+// terminal, or if JSON would alter it.
+func PrintableName(name string) string {
 	if !utf8.ValidString(name) || strings.ContainsFunc(name, func(r rune) bool { return !strconv.IsPrint(r) }) {
-		name = strconv.Quote(name)
+		return strconv.Quote(name)
 	}
+	return name
+}
+
+func (e *Error) Error() string {
+	name := PrintableName(e.File)
 	if e.Line == 0 {
 		return fmt.Sprintf("%s: %v", name, e.Err)
 	}

@@ -72,7 +72,7 @@ type delivery struct {
 
 // describe reads what the names of a parcel say of it.
 func describe(p *parcel) *delivery {
-	d := &delivery{Name: printable(p.name), State: Writing}
+	d := &delivery{Name: aaf.PrintableName(p.name), State: Writing}
 	for _, f := range slices.Concat(p.files, p.unfinished) {
 		d.Size, d.Modified = d.Size+f.size, latest(d.Modified, f.modified)
 	}

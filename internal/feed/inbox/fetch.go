@@ -25,7 +25,7 @@ func (p *pass) fetch(ctx context.Context, found *parcel) (string, error) {
 	left := p.source.MaxDownloadBytes
 	for _, f := range found.files {
 		if left -= f.size; p.source.Folder == "" && (left < 0 || f.size < 0) {
-			return "", fmt.Errorf("%s: %w: it is larger than max_download_bytes, %d", printable(found.name), aaf.ErrLimit, p.source.MaxDownloadBytes)
+			return "", fmt.Errorf("%s: %w: it is larger than max_download_bytes, %d", aaf.PrintableName(found.name), aaf.ErrLimit, p.source.MaxDownloadBytes)
 		}
 	}
 	// The reader takes the degree and the region from names, so they are kept.
@@ -80,5 +80,5 @@ func (p *pass) verify(ctx context.Context, local string, companion file) error {
 			return nil
 		}
 	}
-	return fmt.Errorf("%s %w", printable(companion.path), errMismatch)
+	return fmt.Errorf("%s %w", aaf.PrintableName(companion.path), errMismatch)
 }

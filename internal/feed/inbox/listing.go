@@ -59,7 +59,7 @@ func stampOf(files []file) string {
 	return digest(stamps...)
 }
 
-func (p *parcel) key() string { return printable(p.name) + "$" + p.version() }
+func (p *parcel) key() string { return aaf.PrintableName(p.name) + "$" + p.version() }
 
 // finalNames returns the base names that the files have or will have.
 func (p *parcel) finalNames() (names []string) {
@@ -203,7 +203,7 @@ func (l *lister) walk(name string, depth int, files *[]file) error {
 		return err
 	}
 	if len(*files) > l.maxFiles || depth > maxDepth {
-		return fmt.Errorf("%s: %w: more than %d files, or folders more than %d deep", printable(name), aaf.ErrLimit, l.maxFiles, maxDepth)
+		return fmt.Errorf("%s: %w: more than %d files, or folders more than %d deep", aaf.PrintableName(name), aaf.ErrLimit, l.maxFiles, maxDepth)
 	}
 	for _, inner := range folders {
 		if base := path.Base(inner); !strings.HasPrefix(base, ".") && base != "__MACOSX" {

@@ -4,10 +4,8 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"regexp"
-	"strconv"
 	"strings"
 	"time"
-	"unicode/utf8"
 )
 
 const dayLayout = "20060102"
@@ -71,14 +69,6 @@ func onlyMatch(pattern *regexp.Regexp, names ...string) (only string) {
 		}
 	}
 	return only
-}
-
-// printable quotes a name that could forge a line, or that JSON would alter.
-func printable(name string) string {
-	if !utf8.ValidString(name) || strings.ContainsFunc(name, func(r rune) bool { return !strconv.IsPrint(r) }) {
-		return strconv.Quote(name)
-	}
-	return name
 }
 
 func digest(texts ...string) string {
