@@ -198,8 +198,10 @@ var kindField = fieldsNamed(fieldKind)
 func (r *run) releaseUnseen(s *stream, category aaf.Category, seen map[string]*request, ofEveryKind bool) {
 	kindOf := func(content body) string { return content.readOnly(kindField).First(fieldKind) }
 	kinds := map[string]bool{}
-	for _, request := range seen {
-		kinds[kindOf(request.body)] = true
+	if !ofEveryKind {
+		for _, request := range seen {
+			kinds[kindOf(request.body)] = true
+		}
 	}
 	prefix := nameOf(traits[category].space, r.source, "")
 	for n := range r.view.Rows(holdingsTable, string(prefix)) {
