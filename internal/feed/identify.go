@@ -35,8 +35,12 @@ func (r *run) identify() {
 			r.identifyStructure(h)
 		case h.dn != "":
 		case s.isNomenclature():
-			infix := map[space]string{spaceMEF: "_MEF_", spaceSubject: "_MAT_"}[s]
-			r.join(h, cmp.Or(r.adopt(h), r.freeDN(h, r.layout.NomenclaturesDN(), "cn", h.name.source()+infix+h.name.key())))
+			dn := r.adopt(h)
+			if dn == "" {
+				infix := map[space]string{spaceMEF: "_MEF_", spaceSubject: "_MAT_"}[s]
+				dn = r.freeDN(h, r.layout.NomenclaturesDN(), "cn", h.name.source()+infix+h.name.key())
+			}
+			r.join(h, dn)
 		default:
 			r.identifyPerson(h, byINE)
 		}

@@ -284,6 +284,14 @@ func TestAFeedAdoptsEntriesThatCarryItsKeys(t *testing.T) {
 	s.has(s.entryOf(chloe), "sn", "Morvan")
 }
 
+func TestAdoptingAMEFUnderItsUsualNameIsNoClash(t *testing.T) {
+	s := newSite(t)
+	s.Load("dn: cn=AC-RENNES_MEF_" + mefCode + ",ou=nomenclatures," + directorytest.Suffix +
+		"\nobjectClass: ENTMef\nENTMefJointure: AC-RENNES$" + mefCode + "\n")
+	alerted(t, s.complete(family()))
+	s.has(s.One("(objectClass=ENTMef)"), "ENTLibelleMef", "6EME")
+}
+
 func TestMajorityFollowsTheCalendar(t *testing.T) {
 	s := newSite(t)
 	s.complete(family(chloe.with("ENTPersonDateNaissance", "04/09/2008")))
