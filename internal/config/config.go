@@ -5,16 +5,12 @@
 package config
 
 import (
-	"bytes"
 	_ "embed"
 	"errors"
 	"fmt"
 	"io/fs"
 	"path/filepath"
-	"strings"
 	"time"
-
-	"github.com/pelletier/go-toml/v2"
 
 	"annuaire/internal/certificate"
 	"annuaire/internal/directory"
@@ -146,28 +142,15 @@ func Default(dir string) *Config {
 // Load reads the configuration of a folder.
 func Load(dir string) (*Config, error) {
 	c, path := Default(dir), filepath.Join(dir, FileName)
-	content, err := textfile.Read(path)
+	file := document{*c, feedTable{c.Feed, c.FeedLimits}}
+	mistakes, err := textfile.ReadTOML(path, &file)
 	if errors.Is(err, fs.ErrNotExist) {
 		return c, nil
 	} else if err != nil {
 		return nil, err
 	}
-	var mistakes []error
-	file := document{*c, feedTable{c.Feed, c.FeedLimits}}
-	err = toml.NewDecoder(bytes.NewReader(content)).DisallowUnknownFields().Decode(&file)
 	*c = file.Config
 	c.Feed, c.FeedLimits = file.FeedTable.Policy, file.FeedTable.Limits
-	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
-		for _, key := range unknown.Errors {
-			line, _ := key.Position()
-			mistakes = append(mistakes, fmt.Errorf("%s:%d: unknown key %s", path, line, strings.Join(key.Key(), ".")))
-		}
-	} else if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
-		line, column := syntax.Position()
-		return nil, fmt.Errorf("%s:%d:%d: %w", path, line, column, err)
-	} else if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
 	for _, mistake := range c.check() {
 		mistakes = append(mistakes, fmt.Errorf("%s: %w", path, mistake))
 	}

@@ -1,5 +1,5 @@
 // Package fsutil puts files in place so that a crash leaves either the old
-// file or the whole new one.
+// file or the whole new one, and locks them against other processes.
 package fsutil
 
 import (

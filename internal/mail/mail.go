@@ -1,4 +1,4 @@
-// Package mail sends plain-text messages through an SMTP relay.
+// Package mail sends plain-text messages through an SMTP relay, or makes files of them.
 //
 // Invariants:
 //   - TLS, once asked for, is mandatory and verified. A password crosses the
@@ -8,6 +8,7 @@
 package mail
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"crypto/tls"
@@ -59,6 +60,40 @@ type Relay struct {
 type Message struct {
 	To            []string
 	Subject, Text string
+	// ID and Date, if set, stay the same when a message is sent again, so that a
+	// mailbox can drop the copy (RFC 5322 3.6.4). ID has no angle brackets.
+	ID   string
+	Date time.Time
+}
+
+func (message Message) compose(from string) (*gomail.Msg, error) {
+	m := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
+	if err := errors.Join(m.From(from), m.To(message.To...)); err != nil {
+		return nil, err
+	}
+	m.Subject(oneLine(message.Subject))
+	if message.ID != "" {
+		m.SetMessageIDWithValue(message.ID)
+	}
+	if !message.Date.IsZero() {
+		m.SetDateWithValue(message.Date)
+	}
+	m.SetGenHeader("Auto-Submitted", "auto-generated") // RFC 3834 5: no out-of-office replies
+	m.SetBodyString(gomail.TypeTextPlain, message.Text)
+	return m, nil
+}
+
+// EML returns the message as a file that mail programs open. It needs no recipient.
+func (message Message) EML(from string) ([]byte, error) {
+	m, err := message.compose(from)
+	if err != nil {
+		return nil, errors.New(withoutAddresses(err))
+	}
+	// A file crosses no relay, so its text can stay readable as it is.
+	m.SetBodyString(gomail.TypeTextPlain, strings.ReplaceAll(message.Text, "\n", "\r\n"), gomail.WithPartEncoding(gomail.NoEncoding))
+	var file bytes.Buffer
+	_, err = m.WriteTo(&file)
+	return file.Bytes(), err
 }
 
 // CheckAddress judges a sender or a recipient.
@@ -85,25 +120,26 @@ func (r Relay) Check() error {
 // Relays quote addresses in their refusals.
 var anyAddress = regexp.MustCompile(`[^\s<>]+@[^\s<>,]+`)
 
+func withoutAddresses(err error) string {
+	return oneLine(anyAddress.ReplaceAllString(err.Error(), "(address)"))
+}
+
 // Send returns nil once the relay has accepted the message.
 func (r Relay) Send(ctx context.Context, message Message) error {
 	if err := r.send(ctx, message); err != nil {
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		return fmt.Errorf("mail through %s: %s", r.Server, oneLine(anyAddress.ReplaceAllString(err.Error(), "(address)")))
+		return fmt.Errorf("mail through %s: %s", r.Server, withoutAddresses(err))
 	}
 	return nil
 }
 
 func (r Relay) send(ctx context.Context, message Message) error {
-	m := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
-	if err := errors.Join(r.Check(), m.From(r.From), m.To(message.To...)); err != nil {
+	m, err := message.compose(r.From)
+	if err := errors.Join(r.Check(), err); err != nil {
 		return err
 	}
-	m.Subject(oneLine(message.Subject))
-	m.SetGenHeader("Auto-Submitted", "auto-generated") // RFC 3834 5: no out-of-office replies
-	m.SetBodyString(gomail.TypeTextPlain, message.Text)
 
 	// go-mail neither watches the context after dialling nor closes the socket
 	// after a failed greeting.

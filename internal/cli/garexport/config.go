@@ -1,14 +1,12 @@
 package garexport
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"path/filepath"
 	"slices"
 	"strconv"
 
-	"github.com/pelletier/go-toml/v2"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
@@ -27,17 +25,9 @@ func pathFlag(flags *pflag.FlagSet, target *string, name, usage string) {
 // every command, so a key is unknown only if no command has it. Errors name keys
 // and never values, in case a secret was put there.
 func applyConfig(command *cobra.Command, path string) error {
-	content, err := textfile.Read(path)
-	if err != nil {
-		return err
-	}
 	var settings map[string]any // the flags, not a struct, say which keys exist
-	if err := toml.Unmarshal(content, &settings); err != nil {
-		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
-			line, column := syntax.Position()
-			return fmt.Errorf("%s:%d:%d: %w", path, line, column, err)
-		}
-		return fmt.Errorf("%s: %w", path, err)
+	if _, err := textfile.ReadTOML(path, &settings); err != nil {
+		return err
 	}
 	for _, key := range slices.Sorted(maps.Keys(settings)) {
 		if key == "config" || key == "help" || !hasFlag(command.Root(), key) {

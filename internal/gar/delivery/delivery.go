@@ -17,6 +17,7 @@ import (
 	"path"
 	"time"
 
+	"annuaire/internal/gar/folder"
 	"annuaire/internal/sftpclient"
 )
 
@@ -28,7 +29,7 @@ type Server struct {
 	// SFTP's path is the folder that holds ENTRANT_PC and the others.
 	SFTP  sftpclient.Options
 	Ident string
-	Inbox Folder
+	Inbox folder.Name
 	// Retries follow a first attempt. The first comes after Wait, which then doubles.
 	Retries int
 	Wait    time.Duration
@@ -43,8 +44,8 @@ func (s *Server) Destination() string {
 	return address.String()
 }
 
-func (s *Server) pathOf(folder Folder) string {
-	return path.Join(s.SFTP.Address.Path, string(folder), s.Ident)
+func (s *Server) pathOf(top folder.Name) string {
+	return path.Join(s.SFTP.Address.Path, string(top), s.Ident)
 }
 
 // withRetries runs work in a new session until it succeeds, or fails for good.
@@ -90,14 +91,14 @@ func isLasting(err error) bool {
 
 var errNoInbox = errors.New("no such folder; check the URL's path, the project's code and the flavour")
 
-func (s *Server) list(client *sftpclient.Client, folder Folder) ([]string, error) {
-	files, err := client.ReadDir(s.pathOf(folder))
-	if folder == s.Inbox && errors.Is(err, fs.ErrNotExist) {
+func (s *Server) list(client *sftpclient.Client, top folder.Name) ([]string, error) {
+	files, err := client.ReadDir(s.pathOf(top))
+	if top == s.Inbox && errors.Is(err, fs.ErrNotExist) {
 		// It is not created: the GAR would not watch a folder of ours.
 		err = errNoInbox
 	}
 	if err != nil {
-		return nil, fmt.Errorf("listing %s: %w", s.pathOf(folder), err)
+		return nil, fmt.Errorf("listing %s: %w", s.pathOf(top), err)
 	}
 	names := make([]string, len(files))
 	for i, file := range files {

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"annuaire/internal/gar/archive"
+	"annuaire/internal/gar/folder"
 	gt "annuaire/internal/gar/gartest"
 	"annuaire/internal/sftpclient"
 	"annuaire/internal/testenv/sshd"
@@ -50,10 +51,10 @@ func newSite(t *testing.T) *site {
 	must(t, err)
 	s.Server = &Server{
 		SFTP:  sftpclient.Options{Address: address, KeyFile: s.sshd.KeyFile, HostKey: s.sshd.HostKeys["ed25519"]},
-		Ident: "MEN014", Inbox: EntrantPC, Retries: 2, Wait: time.Millisecond,
+		Ident: "MEN014", Inbox: folder.EntrantPC, Retries: 2, Wait: time.Millisecond,
 		OnRetry: func(_ error, wait time.Duration) { s.waits = append(s.waits, wait) },
 	}
-	s.inbox = s.put(t, EntrantPC)
+	s.inbox = s.put(t, folder.EntrantPC)
 	content := make([]byte, 2<<20)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(content)
 	must(t, os.WriteFile(filepath.Join(s.parcel.Dir, s.parcel.Name.Archive()), content, 0o600))
@@ -61,7 +62,7 @@ func newSite(t *testing.T) *site {
 	return s
 }
 
-func (s *site) put(t *testing.T, folder Folder, files ...string) string {
+func (s *site) put(t *testing.T, folder folder.Name, files ...string) string {
 	must(t, os.MkdirAll(s.pathOf(folder), 0o700))
 	for _, file := range files {
 		must(t, os.WriteFile(filepath.Join(s.pathOf(folder), file), nil, 0o600))
@@ -168,7 +169,7 @@ func TestWhatOnlyAPersonCanMendIsNotTriedAgain(t *testing.T) {
 	for want, spoil := range map[error]func(*Server){
 		sftpclient.ErrHostKey:    func(s *Server) { s.SFTP.HostKey = stranger },
 		sftpclient.ErrKeyRefused: func(s *Server) { s.SFTP.KeyFile = strangerFile },
-		errNoInbox:               func(s *Server) { s.Inbox = Entrant },
+		errNoInbox:               func(s *Server) { s.Inbox = folder.Entrant },
 	} {
 		spoilt := *s.Server
 		spoil(&spoilt)
@@ -219,11 +220,11 @@ func TestAnArchiveTakenBeforeTheRetryIsNotSentTwice(t *testing.T) {
 	s.through(t, func(int, int64) bool { return s.has(s.parcel.Name.Checksum()) })
 	s.OnRetry = func(error, time.Duration) {
 		for _, file := range gt.Listing(t, s.inbox) {
-			must(t, os.Rename(filepath.Join(s.inbox, file), filepath.Join(s.put(t, SuccesPC), file)))
+			must(t, os.Rename(filepath.Join(s.inbox, file), filepath.Join(s.put(t, folder.SuccesPC), file)))
 		}
 	}
 	must(t, s.Send(t.Context(), s.parcel))
-	if waiting, taken := gt.Listing(t, s.inbox), gt.Listing(t, s.pathOf(SuccesPC)); len(waiting) > 0 || len(taken) != 2 {
+	if waiting, taken := gt.Listing(t, s.inbox), gt.Listing(t, s.pathOf(folder.SuccesPC)); len(waiting) > 0 || len(taken) != 2 {
 		t.Errorf("%q wait, and %q were taken", waiting, taken)
 	}
 }
@@ -236,8 +237,8 @@ func TestOnlyOurLeftoversAreCleared(t *testing.T) {
 		"MEN014_GAR_Delta_20250803_020000_1D.tar.gz", ".MEN014_GAR_Delta_20250803_020000_1D.MD5.part", "notes.part",
 	}
 	s.parcel.Delivered = []archive.Name{named(t, kept[0])}
-	s.put(t, EntrantPC, kept...)
-	s.put(t, EntrantPC, "MEN014_GAR_Delta_20250804_020000_2D.tar.gz", ".MEN014_GAR_Delta_20250804_020000_2D.MD5.part", s.parcel.Name.Checksum())
+	s.put(t, folder.EntrantPC, kept...)
+	s.put(t, folder.EntrantPC, "MEN014_GAR_Delta_20250804_020000_2D.tar.gz", ".MEN014_GAR_Delta_20250804_020000_2D.MD5.part", s.parcel.Name.Checksum())
 	must(t, s.Send(t.Context(), s.parcel))
 	s.wantDelivered(t, kept...)
 }
@@ -256,17 +257,17 @@ func TestSilenceTimesOutAndAnInterruptionEndsTheWait(t *testing.T) {
 func TestASurveyFollowsArchivesThroughBothStages(t *testing.T) {
 	s := newSite(t)
 	const merged, rejected, waiting = "MEN014_GAR_Delta_20250801_020000_2D", "MEN014_GAR_Delta_20250802_020000_1D", "MEN014_GAR_Delta_20250803_020000_2D"
-	s.put(t, EntrantPC, waiting+".tar.gz", waiting+".MD5", "MEN014_GAR_Delta_20250804_020000_2D.tar.gz")
-	s.put(t, EncoursPC, rejected+".tar.gz")
-	s.put(t, ErreurPC, rejected+".tar.gz", "MEN015_GAR_Delta_20250802_020000_1D.tar.gz", "report.xml")
-	s.put(t, SuccesPC, merged+".tar.gz")
-	s.put(t, SuccesPartiel, "MEN014_GAR-ENT_Complet_20250801_020000_2D.tar.gz")
+	s.put(t, folder.EntrantPC, waiting+".tar.gz", waiting+".MD5", "MEN014_GAR_Delta_20250804_020000_2D.tar.gz")
+	s.put(t, folder.EncoursPC, rejected+".tar.gz")
+	s.put(t, folder.ErreurPC, rejected+".tar.gz", "MEN015_GAR_Delta_20250802_020000_1D.tar.gz", "report.xml")
+	s.put(t, folder.SuccesPC, merged+".tar.gz")
+	s.put(t, folder.SuccesPartiel, "MEN014_GAR-ENT_Complet_20250801_020000_2D.tar.gz")
 	survey, err := s.Survey(t.Context())
 	must(t, err)
 	want := []Found{
-		{named(t, merged+".tar.gz"), Place{SuccesPC, SuccesPartiel}},
-		{named(t, rejected+".tar.gz"), Place{Precollecte: ErreurPC}},
-		{named(t, waiting+".tar.gz"), Place{Precollecte: EntrantPC}},
+		{named(t, merged+".tar.gz"), Place{folder.SuccesPC, folder.SuccesPartiel}},
+		{named(t, rejected+".tar.gz"), Place{Precollecte: folder.ErreurPC}},
+		{named(t, waiting+".tar.gz"), Place{Precollecte: folder.EntrantPC}},
 	}
 	if !slices.Equal(survey.Archives, want) {
 		t.Errorf("got %+v", survey.Archives)

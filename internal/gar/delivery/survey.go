@@ -5,49 +5,28 @@ import (
 	"errors"
 	"io/fs"
 	"slices"
-	"time"
 
 	"annuaire/internal/gar/archive"
+	"annuaire/internal/gar/folder"
 	"annuaire/internal/sftpclient"
-)
-
-// Folder is a top folder of the server. It has one subfolder per project.
-type Folder string
-
-// The folders of the pre-collection (contract 5.2.2), then of the collection (5.2.3).
-const (
-	EntrantPC Folder = "ENTRANT_PC"
-	EncoursPC Folder = "ENCOURS_PC"
-	SuccesPC  Folder = "SUCCES_PC"
-	ErreurPC  Folder = "ERREUR_PC"
-
-	Entrant       Folder = "ENTRANT"
-	ATraiter      Folder = "A_TRAITER"
-	Ignore        Folder = "IGNORE"
-	Succes        Folder = "SUCCES"
-	SuccesPartiel Folder = "SUCCES_PARTIEL"
-	Erreur        Folder = "ERREUR"
 )
 
 // Both are in the order of an archive's travels, so that one that moves during
 // a survey is met further on, and so that the worst end comes last and wins.
 var (
-	precollecteFolders = []Folder{EntrantPC, EncoursPC, SuccesPC, ErreurPC}
-	collecteFolders    = []Folder{Entrant, ATraiter, Ignore, Succes, SuccesPartiel, Erreur}
+	precollecteFolders = []folder.Name{folder.EntrantPC, folder.EncoursPC, folder.SuccesPC, folder.ErreurPC}
+	collecteFolders    = []folder.Name{folder.Entrant, folder.ATraiter, folder.Ignore, folder.Succes, folder.SuccesPartiel, folder.Erreur}
 )
-
-// Retention is how long the pre-collection keeps an archive (contract 5.3.6).
-const Retention = 14 * 24 * time.Hour
 
 // Place is the folder that holds an archive in each stage, or "".
 type Place struct {
-	Precollecte, Collecte Folder
+	Precollecte, Collecte folder.Name
 }
 
 // Rejected reports that the archive's first stage turned it down, so that it
 // changed nothing.
 func (p Place) Rejected() bool {
-	return p == Place{Precollecte: ErreurPC} || p == Place{Collecte: Erreur}
+	return p == Place{Precollecte: folder.ErreurPC} || p == Place{Collecte: folder.Erreur}
 }
 
 // Found is an archive on the server.
@@ -62,7 +41,7 @@ type Survey struct {
 	// without its checksum file is not there yet.
 	Archives []Found
 	// Forbidden are the folders that the account may not list.
-	Forbidden []Folder
+	Forbidden []folder.Name
 }
 
 // Find returns the place of an archive.
@@ -90,17 +69,17 @@ func (s *Server) Survey(ctx context.Context) (survey *Survey, err error) {
 
 func (s *Server) survey(client *sftpclient.Client) (*Survey, error) {
 	survey := &Survey{}
-	for _, folder := range slices.Concat(precollecteFolders, collecteFolders) {
-		files, err := s.list(client, folder)
+	for _, top := range slices.Concat(precollecteFolders, collecteFolders) {
+		files, err := s.list(client, top)
 		switch {
-		case errors.Is(err, fs.ErrPermission) && folder != s.Inbox:
-			survey.Forbidden = append(survey.Forbidden, folder)
+		case errors.Is(err, fs.ErrPermission) && top != s.Inbox:
+			survey.Forbidden = append(survey.Forbidden, top)
 		case err != nil && !errors.Is(err, fs.ErrNotExist):
 			return nil, err
 		}
 		for _, listed := range archive.Among(files) {
-			if listed.Name.Ident() == s.Ident && (listed.HasChecksum || folder != EntrantPC && folder != Entrant) {
-				survey.add(listed.Name, folder)
+			if listed.Name.Ident() == s.Ident && (listed.HasChecksum || top != folder.EntrantPC && top != folder.Entrant) {
+				survey.add(listed.Name, top)
 			}
 		}
 	}
@@ -108,14 +87,14 @@ func (s *Server) survey(client *sftpclient.Client) (*Survey, error) {
 	return survey, nil
 }
 
-func (s *Survey) add(name archive.Name, folder Folder) {
+func (s *Survey) add(name archive.Name, top folder.Name) {
 	at := s.indexOf(name)
 	if at < 0 {
 		at, s.Archives = len(s.Archives), append(s.Archives, Found{Name: name})
 	}
-	if slices.Contains(precollecteFolders, folder) {
-		s.Archives[at].Precollecte = folder
+	if slices.Contains(precollecteFolders, top) {
+		s.Archives[at].Precollecte = top
 	} else {
-		s.Archives[at].Collecte = folder
+		s.Archives[at].Collecte = top
 	}
 }

@@ -21,6 +21,7 @@ import (
 	"annuaire/internal/gar/complet"
 	"annuaire/internal/gar/delivery"
 	"annuaire/internal/gar/delta"
+	"annuaire/internal/gar/folder"
 	"annuaire/internal/gar/ldapsource"
 	"annuaire/internal/gar/mapping"
 	"annuaire/internal/gar/model"
@@ -48,11 +49,11 @@ const (
 )
 
 // Inbox is where a flavour deposits: only RDMEN projects have a pre-collection.
-func (f Flavour) Inbox() delivery.Folder {
+func (f Flavour) Inbox() folder.Name {
 	if f == ENT {
-		return delivery.Entrant
+		return folder.Entrant
 	}
-	return delivery.EntrantPC
+	return folder.EntrantPC
 }
 
 // Options describes one export.

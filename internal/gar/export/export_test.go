@@ -13,7 +13,7 @@ import (
 
 	"annuaire/internal/entry"
 	"annuaire/internal/gar/archive"
-	"annuaire/internal/gar/delivery"
+	"annuaire/internal/gar/folder"
 	gt "annuaire/internal/gar/gartest"
 	"annuaire/internal/gar/ldapsource"
 	"annuaire/internal/gar/mapping"
@@ -69,7 +69,7 @@ func TestNothingIsPublishedWhenTheAnalyserObjects(t *testing.T) {
 	if !strings.Contains(err.Error(), findings) || strings.Contains(err.Error(), "Le Gall") || !strings.Contains(string(details), "GARPersonNom") {
 		t.Errorf("got %v, and the details:\n%s", err, details)
 	}
-	if sent := gt.Listing(t, n.remote(delivery.EntrantPC)); len(sent) > 0 {
+	if sent := gt.Listing(t, n.remote(folder.EntrantPC)); len(sent) > 0 {
 		t.Errorf("the server has %q", sent)
 	}
 	n.XSDDir = ""

@@ -14,6 +14,7 @@ import (
 	"annuaire/internal/entry"
 	"annuaire/internal/gar/archive"
 	"annuaire/internal/gar/delivery"
+	"annuaire/internal/gar/folder"
 	gt "annuaire/internal/gar/gartest"
 	"annuaire/internal/gar/ldapsource"
 	"annuaire/internal/gar/mapping"
@@ -49,10 +50,10 @@ func newNights(t *testing.T) *nights {
 		Mapping: mapping.Options{Degree: archive.SecondDegree},
 		Push: &delivery.Server{
 			SFTP:  sftpclient.Options{Address: address, KeyFile: remote.KeyFile, HostKey: remote.HostKeys["ed25519"]},
-			Ident: "MEN014", Inbox: delivery.EntrantPC,
+			Ident: "MEN014", Inbox: folder.EntrantPC,
 		},
 	}
-	n.remote(delivery.EntrantPC)
+	n.remote(folder.EntrantPC)
 	n.writer, err = ldap.DialURL(directory.URL)
 	must(t, err)
 	t.Cleanup(func() { _ = n.writer.Close() })
@@ -60,14 +61,14 @@ func newNights(t *testing.T) *nights {
 	return n
 }
 
-func (n *nights) remote(folder delivery.Folder) string {
+func (n *nights) remote(folder folder.Name) string {
 	path := filepath.Join(n.root, string(folder), "MEN014")
 	must(n.t, os.MkdirAll(path, 0o700))
 	return path
 }
 
 // move does with a night's files what the GAR would.
-func (n *nights) move(night Report, from, to delivery.Folder) {
+func (n *nights) move(night Report, from, to folder.Name) {
 	for _, file := range []string{filepath.Base(night.Archive), filepath.Base(night.Checksum)} {
 		must(n.t, os.Rename(filepath.Join(n.remote(from), file), filepath.Join(n.remote(to), file)))
 	}
@@ -108,24 +109,24 @@ func TestARejectionSinceTheLastCompleteArchiveCallsForAnother(t *testing.T) {
 	n.want(1, "complet", "no delivered archive")
 	rejected := n.want(2, "delta", "can follow MEN014_GAR-ENT_Complet_20250901")
 	n.want(3, "delta", "")
-	n.move(rejected, delivery.EntrantPC, delivery.ErreurPC)
+	n.move(rejected, folder.EntrantPC, folder.ErreurPC)
 	n.Mode = Delta
 	n.wantRefusal(4, "20250902_020000_2D.tar.gz was rejected into ERREUR_PC; run gar-export complet")
 	// Once seen, a rejection is remembered.
-	n.move(rejected, delivery.ErreurPC, "aside")
+	n.move(rejected, folder.ErreurPC, "aside")
 	n.Mode = Auto
 	n.want(4, "complet", "ERREUR_PC")
-	n.move(rejected, "aside", delivery.ErreurPC)
+	n.move(rejected, "aside", folder.ErreurPC)
 	n.want(5, "delta", "")
 }
 
 func TestAnArchivePurgedUnseenCallsForACompleteOne(t *testing.T) {
 	n := newNights(t)
 	first := n.want(1, "complet", "")
-	n.move(first, delivery.EntrantPC, delivery.SuccesPC)
+	n.move(first, folder.EntrantPC, folder.SuccesPC)
 	second := n.want(2, "delta", "")
-	n.move(first, delivery.SuccesPC, "purged")
-	n.move(second, delivery.EntrantPC, "purged")
+	n.move(first, folder.SuccesPC, "purged")
+	n.move(second, folder.EntrantPC, "purged")
 	n.want(15, "delta", "")
 	n.want(16, "complet", "20250902_020000_2D.tar.gz was purged")
 }
@@ -135,7 +136,7 @@ func TestAFailedUploadLeavesItsChangesToTheNextDelta(t *testing.T) {
 	n.want(1, "complet", "")
 	n.set("p1", "sn", "Tanguy")
 	// The server can neither clear nor write this temporary name.
-	obstacle := filepath.Join(n.remote(delivery.EntrantPC), ".MEN014_GAR_Delta_20250902_020000_2D.MD5.part")
+	obstacle := filepath.Join(n.remote(folder.EntrantPC), ".MEN014_GAR_Delta_20250902_020000_2D.MD5.part")
 	must(t, os.MkdirAll(filepath.Join(obstacle, "full"), 0o700))
 	n.wantRefusal(2, "nothing was delivered")
 	must(t, os.RemoveAll(obstacle))
@@ -316,12 +317,12 @@ func TestADeltaThatWasNotSentIsMadeUpFor(t *testing.T) {
 func TestAChangeOfFlavourCallsForACompleteArchive(t *testing.T) {
 	n := newNights(t)
 	n.want(1, "complet", "")
-	n.Flavour, n.Push.Inbox = ENT, delivery.Entrant
-	inbox := n.remote(delivery.Entrant)
+	n.Flavour, n.Push.Inbox = ENT, folder.Entrant
+	inbox := n.remote(folder.Entrant)
 	n.set("p1", "sn", "Tanguy")
 	n.want(2, "complet", "the ent flavour has no deltas")
 	// The pre-collection never saw that night's change.
-	n.Mode, n.Flavour, n.Push.Inbox = Delta, RDMEN, delivery.EntrantPC
+	n.Mode, n.Flavour, n.Push.Inbox = Delta, RDMEN, folder.EntrantPC
 	n.wantRefusal(3, "20250902_020000_2D.tar.gz was of the ent flavour")
 	n.Mode = Auto
 	n.want(3, "complet", "was of the ent flavour")

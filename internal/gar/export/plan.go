@@ -9,6 +9,7 @@ import (
 
 	"annuaire/internal/gar/archive"
 	"annuaire/internal/gar/delivery"
+	"annuaire/internal/gar/folder"
 	"annuaire/internal/gar/state"
 )
 
@@ -142,11 +143,11 @@ func (r *run) whyNoDelta() string {
 	if newest, where := r.newest(); newest.After(base.Archive) {
 		return fmt.Sprintf("%s, %s, is newer than the last archive that the state knows as delivered", newest.Archive(), where)
 	}
-	if r.survey != nil && slices.Contains(r.survey.Forbidden, delivery.ErreurPC) {
+	if r.survey != nil && slices.Contains(r.survey.Forbidden, folder.ErreurPC) {
 		return "the account may not list ERREUR_PC, where rejected archives go"
 	}
 	for _, sent := range r.state.History.SinceComplete() {
-		if sent.Precollecte == string(delivery.ErreurPC) {
+		if sent.Precollecte == string(folder.ErreurPC) {
 			return fmt.Sprintf("%s was rejected into ERREUR_PC", sent.Archive.Archive())
 		}
 		if r.wasPurgedUnseen(sent) {
@@ -157,11 +158,11 @@ func (r *run) whyNoDelta() string {
 }
 
 func (r *run) wasPurgedUnseen(sent state.Delivery) bool {
-	if r.survey == nil || sent.Destination == "" || sent.Precollecte == string(delivery.SuccesPC) || sent.Collecte != "" {
+	if r.survey == nil || sent.Destination == "" || sent.Precollecte == string(folder.SuccesPC) || sent.Collecte != "" {
 		return false
 	}
 	_, isThere := r.survey.Find(sent.Archive)
-	return !isThere && r.Name.Time().Sub(sent.Archive.Time()) >= delivery.Retention
+	return !isThere && r.Name.Time().Sub(sent.Archive.Time()) >= folder.Retention
 }
 
 // whyCompleteIsDue gives the reasons that an operator who asks for a delta overrides.

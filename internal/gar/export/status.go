@@ -7,6 +7,7 @@ import (
 
 	"annuaire/internal/gar/archive"
 	"annuaire/internal/gar/delivery"
+	"annuaire/internal/gar/folder"
 	"annuaire/internal/gar/state"
 )
 
@@ -28,7 +29,7 @@ type Statuses struct {
 	Archives     []Status `json:"archives"`
 	IsServerRead bool     `json:"server_read"`
 	// Forbidden are the remote folders that the account may not list.
-	Forbidden []delivery.Folder `json:"forbidden,omitempty"`
+	Forbidden []folder.Name `json:"forbidden,omitempty"`
 }
 
 // ReadStatuses joins the histories of some series with what the server holds. The

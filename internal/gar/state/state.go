@@ -40,7 +40,7 @@ type State struct {
 	Damage error
 
 	files files
-	lock  *Lock
+	lock  *fsutil.Lock
 }
 
 // files is the path of a series' files, less their extension.
@@ -164,3 +164,12 @@ func (s *State) settle(outcome Outcome) error {
 
 // Save writes the history.
 func (s *State) Save() error { return writeHistory(s.files.history(), s.History) }
+
+// TakeLock keeps out other exports of a project and degree.
+func TakeLock(path string) (*fsutil.Lock, error) {
+	lock, err := fsutil.TakeLock(path)
+	if errors.Is(err, fsutil.ErrLocked) {
+		err = fmt.Errorf("%s: another export of this project and degree is running", path)
+	}
+	return lock, err
+}

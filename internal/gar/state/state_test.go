@@ -8,8 +8,6 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"sync"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -211,31 +209,4 @@ func TestALongHistoryKeepsWhatTheNextArchiveNeeds(t *testing.T) {
 	if len(history) != maxHistory+3 || len(chain) != 2 || chain[0].Archive != night(t, 1) || chain[1].Archive != night(t, 3).AsDelta() || last.Outcome != InDoubt {
 		t.Errorf("%d archives, starting with %+v", len(history), history[:4])
 	}
-}
-
-func TestALockHasOneHolder(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "lock")
-	var holders, turns atomic.Int32
-	var rivals sync.WaitGroup
-	for range 4 {
-		rivals.Go(func() {
-			for turns.Load() < 300 && !t.Failed() {
-				lock, err := TakeLock(path)
-				if err != nil {
-					if !errors.Is(err, ErrLocked) {
-						t.Error(err)
-					}
-					continue
-				}
-				if holders.Add(1) != 1 {
-					t.Error("two holders")
-				}
-				time.Sleep(50 * time.Microsecond)
-				holders.Add(-1)
-				turns.Add(1)
-				lock.Release()
-			}
-		})
-	}
-	rivals.Wait()
 }

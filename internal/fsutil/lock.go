@@ -1,16 +1,18 @@
-package state
+package fsutil
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
 
-// ErrLocked means that another run is at work.
-var ErrLocked = errors.New("another export of this project and degree is running")
+// ErrLocked means that someone else holds a lock.
+var ErrLocked = errors.New("another run is at work")
 
 // Lock is held on a file until Release, or until the process dies.
 type Lock struct{ file *os.File }
@@ -29,6 +31,20 @@ func TakeLock(path string) (*Lock, error) {
 		_ = file.Close()
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+	}
+}
+
+// AwaitLock is TakeLock that waits for the holder.
+func AwaitLock(ctx context.Context, path string) (*Lock, error) {
+	for {
+		if lock, err := TakeLock(path); !errors.Is(err, ErrLocked) {
+			return lock, err
+		}
+		select {
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-time.After(50 * time.Millisecond):
 		}
 	}
 }
