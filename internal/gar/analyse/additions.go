@@ -32,7 +32,12 @@ var statusObstacles = map[status][]obstacle{
 // is taken whole or not at all.
 func (r *rehearsal) addAndModify(k kind) {
 	for before, after := range units(k, r.previous, r.next) {
-		if !slices.ContainsFunc(after, func(n node) bool { return !n.held }) {
+		if len(after) == 0 {
+			continue
+		}
+		unit := replaced{k, k.unit(after[0].key)}
+		if !slices.ContainsFunc(after, func(n node) bool { return !n.held }) && !r.hasMovedUp(k, &after[0]) {
+			delete(r.givenUp, unit) // it only loses codes, which nothing forbids
 			continue
 		}
 		operation := operationOf(before, after)
@@ -42,8 +47,9 @@ func (r *rehearsal) addAndModify(k kind) {
 		if !r.acceptable(k, operation, before, after) {
 			continue
 		}
-		if r.cited[k] != nil && len(before) > 0 {
-			before[0].held = false
+		delete(r.givenUp, unit)
+		for i := range before {
+			before[i].held = false
 		}
 		for i := range after {
 			if !after[i].held {
@@ -72,6 +78,10 @@ func (r *rehearsal) acceptable(k kind, operation Operation, before, after []node
 	}
 	if r.cited[k] != nil && operation == Modify && !before[0].held {
 		check(false, n, modifyAbsent, n.ownName(k))
+		return false
+	}
+	if broken := r.clashOutside(k, operation, n); broken != nil {
+		check(false, n, broken, n.ownName(k))
 		return false
 	}
 	switch k {

@@ -7,13 +7,14 @@
 //
 // Coherence is a rehearsal of the import (8.4): the differences from the previous
 // archive are applied to what the GAR would hold of it, and a refused node keeps
-// its old value.
+// its old value. Stage runs the same import over a stored state.
 package analyse
 
 import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"annuaire/internal/gar/archive"
 )
@@ -24,6 +25,8 @@ type Options struct {
 	XSDDir string
 	// IsENT says that the project is an ENT's, whose RespAff file the GAR reads.
 	IsENT bool
+	// Limits bounds the reading of a tar.gz file.
+	Limits archive.Limits
 }
 
 // Analysis gathers the files of one archive.
@@ -36,6 +39,9 @@ type Analysis struct {
 	findings findings
 	// isReference keeps whole nodes too, for a delta to be merged into them.
 	isReference bool
+	// keepsValues keeps what lies outside the keys, for a base to store.
+	keepsValues bool
+	tooLong     atomic.Int64 // the faults of grammar that are only a value's length
 
 	mutex      sync.Mutex
 	files      int

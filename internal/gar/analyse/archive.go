@@ -29,7 +29,7 @@ const (
 // With a previous complete archive, it also checks modifications and deletions.
 // It fails only if it is cancelled, or cannot read a file or a grammar.
 func Archive(ctx context.Context, path, previousPath string, options Options) (*Report, error) {
-	name, misnamed, err := nameOf(ctx, path)
+	name, misnamed, err := nameOf(ctx, path, options.Limits)
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +66,7 @@ func Archive(ctx context.Context, path, previousPath string, options Options) (*
 
 // nameOf falls back on the name of a file inside a misnamed archive, so that the
 // analysis can go on. The name is zero if no file gives one either.
-func nameOf(ctx context.Context, archivePath string) (name archive.Name, misnamed *Finding, err error) {
+func nameOf(ctx context.Context, archivePath string, limits archive.Limits) (name archive.Name, misnamed *Finding, err error) {
 	file, err := os.Open(archivePath)
 	if err != nil {
 		return name, nil, err
@@ -84,7 +84,7 @@ func nameOf(ctx context.Context, archivePath string) (name archive.Name, misname
 	if err != nil {
 		name, misnamed.Detail = archive.Name{}, err.Error()
 		// Whatever stops this reading will stop the next one, and be reported then.
-		_ = archive.Read(ctx, file, archive.Limits{}, func(member string, _ []byte) error {
+		_ = archive.Read(ctx, file, limits, func(member string, _ []byte) error {
 			if inner, _, err := archive.ParseName(path.Base(member)); err == nil {
 				name = inner
 				return fs.SkipAll
@@ -109,7 +109,7 @@ func (a *Analysis) readArchive(ctx context.Context, path string) (digest string,
 	var workers errgroup.Group
 	workers.SetLimit(min(runtime.GOMAXPROCS(0), maxWorkers))
 	inFlight := semaphore.NewWeighted(maxBytesInFlight)
-	err = archive.Read(ctx, io.TeeReader(file, hash), archive.Limits{}, func(member string, content []byte) error {
+	err = archive.Read(ctx, io.TeeReader(file, hash), a.options.Limits, func(member string, content []byte) error {
 		weight := min(int64(len(content)), maxBytesInFlight)
 		if err := inFlight.Acquire(ctx, weight); err != nil {
 			return err
@@ -167,7 +167,7 @@ func (a *Analysis) compareChecksum(archivePath, digest string) (name string, err
 
 // readPrevious skips the grammar: the previous archive is taken as accepted.
 func (a *Analysis) readPrevious(ctx context.Context, path string) error {
-	name, _, err := nameOf(ctx, path)
+	name, _, err := nameOf(ctx, path, a.options.Limits)
 	if err != nil {
 		return err
 	}
@@ -185,7 +185,7 @@ func (a *Analysis) readPrevious(ctx context.Context, path string) error {
 		return unusable("it is for " + name.Series() + ", not " + a.name.Series())
 	}
 	earlier := newAnalysis(name, a.symbols)
-	earlier.isReference = a.name.IsDelta()
+	earlier.isReference, earlier.options.Limits = a.name.IsDelta(), a.options.Limits
 	if _, err := earlier.readArchive(ctx, path); err != nil {
 		return err
 	}

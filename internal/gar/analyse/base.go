@@ -13,14 +13,26 @@ type base struct {
 	symbols  *symbols
 	cited    [kindCount]map[key]status
 	presence map[key]int // profiles by school and person
+	outside  Outside     // nil where nothing is known of other projects and degrees
 }
 
 func newBase(degree archive.Degree, table *symbols) *base {
-	b := &base{degree: degree, symbols: table, presence: map[key]int{}}
-	for _, k := range []kind{school, mef, subject, respAff, pupil, staff, group} {
-		b.cited[k] = map[key]status{}
+	return &base{degree: degree, symbols: table}
+}
+
+// index starts again from the nodes of a snapshot that are held.
+func (b *base) index(s *snapshot) {
+	b.presence = map[key]int{}
+	for k := range kindCount {
+		if k.hasValue() {
+			b.cited[k] = map[key]status{}
+		}
+		for i := range s.nodes[k] {
+			if n := &s.nodes[k][i]; n.held {
+				b.hold(k, n)
+			}
+		}
 	}
-	return b
 }
 
 func (b *base) hold(k kind, n *node) {
@@ -52,15 +64,71 @@ type rehearsal struct {
 	previous, next *snapshot
 	findings       *findings // nil to refuse in silence
 	uses           map[citation]map[key]*use
+	// givenUp lists what was released because the new archive replaces it, and
+	// pinned what may not be, because an earlier attempt refused the replacement.
+	givenUp, pinned map[replaced]bool
 }
 
-// apply takes the base from previous, which it must have imported last, to next.
+// replaced is a modified unit, or the profiles of a person in a school.
+type replaced struct {
+	kind kind
+	key  key
+}
+
+// apply takes the base from the held nodes of previous to next.
 //
-// The contract gives no order. This one lets any coherent archive follow any
-// other: schools are added, then deletions run from the nodes that cite to those
-// that are cited, then additions and modifications run the other way.
+// Old values are given up before their replacements can be judged. If one of these
+// is then refused, the import starts again with the old value pinned (contract 8.4).
 func (b *base) apply(previous, next *snapshot, found *findings) {
-	r := &rehearsal{base: b, previous: previous, next: next, findings: found, uses: map[citation]map[key]*use{}}
+	before, pinned := previous.heldFlags(), map[replaced]bool{}
+	for {
+		r := &rehearsal{base: b, previous: previous, next: next, uses: map[citation]map[key]*use{}, givenUp: map[replaced]bool{}, pinned: pinned}
+		if found != nil {
+			r.findings = &findings{}
+		}
+		b.index(previous)
+		r.attempt()
+		if !r.pinUnreplaced() {
+			if found != nil {
+				found.merge(r.findings)
+			}
+			return
+		}
+		for k := range kindCount {
+			for i, held := range before[k] {
+				previous.nodes[k][i].held = held
+			}
+			for i := range next.nodes[k] {
+				next.nodes[k][i].held = false
+			}
+		}
+	}
+}
+
+func (s *snapshot) heldFlags() (flags [kindCount][]bool) {
+	for k := range kindCount {
+		flags[k] = make([]bool, len(s.nodes[k]))
+		for i := range s.nodes[k] {
+			flags[k][i] = s.nodes[k][i].held
+		}
+	}
+	return flags
+}
+
+// pinUnreplaced reports whether anything was given up for nothing.
+func (r *rehearsal) pinUnreplaced() (found bool) {
+	for old := range r.givenUp {
+		if isProfile := old.kind == pupilProfile || old.kind == staffProfile; !isProfile || !r.present(old.key) {
+			r.pinned[old], found = true, true
+		}
+	}
+	return found
+}
+
+// attempt follows an order that the contract does not give, and that lets any
+// coherent archive follow any other: schools are added, then deletions run from the
+// nodes that cite to those that are cited, then additions and modifications run the other way.
+func (r *rehearsal) attempt() {
 	for k := range kindCount {
 		r.carryOver(k)
 	}

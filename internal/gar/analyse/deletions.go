@@ -42,8 +42,8 @@ func (r *rehearsal) delete(k kind) {
 			r.refuseAbsent(k, before)
 		case operation == Delete && !r.stillCited(k, &before[0]):
 			r.releaseAll(k, before)
-		case operation == Modify && r.cited[k] == nil && r.declaresCodes(k, after):
-			r.releaseAll(k, before) // carryOver has left only the codes that go
+		case operation == Modify && r.cited[k] == nil:
+			r.giveUp(k, before)
 		}
 	}
 }
@@ -59,8 +59,10 @@ func (r *rehearsal) releaseAll(k kind, nodes []node) {
 func (r *rehearsal) stillCited(k kind, n *node) bool {
 	if k == pupilProfile || k == staffProfile {
 		// Links need a profile in the school, not this one.
+		old := replaced{k, n.ofPresence()}
 		for _, profiles := range []kind{pupilProfile, staffProfile} {
-			if rest := r.next.from(profiles, n.ofPresence()); len(rest) > 0 && rest[0].ofPresence() == n.ofPresence() {
+			if rest := r.next.from(profiles, old.key); len(rest) > 0 && rest[0].ofPresence() == old.key && !r.pinned[old] {
+				r.givenUp[old] = true
 				return false
 			}
 		}
@@ -85,20 +87,14 @@ func (r *rehearsal) firstProfileHeld(k kind, n *node) bool {
 	return true
 }
 
-// declaresCodes foresees whether a modified unit will be refused for a MEF or a
-// subject, in which case it keeps its old codes.
-func (r *rehearsal) declaresCodes(k kind, after []node) bool {
-	declared, cited := subject, key.ofCode
-	switch k {
-	case pupilMEF, staffMEF:
-		declared = mef
-	case pupilSubject:
-	case classTeaching, groupTeaching:
-		cited = key.ofDetail
-	default:
-		return true
+// giveUp releases the codes that a modified unit loses, so that what they cite may be deleted.
+func (r *rehearsal) giveUp(k kind, before []node) {
+	unit := replaced{k, k.unit(before[0].key)}
+	// carryOver has left only the codes that go.
+	if !r.pinned[unit] && slices.ContainsFunc(before, func(n node) bool { return n.held }) {
+		r.givenUp[unit] = true
+		r.releaseAll(k, before)
 	}
-	return r.next.isPartial(declared) || !slices.ContainsFunc(after, func(n node) bool { return !r.next.has(declared, cited(n.key)) })
 }
 
 // refuseAbsent reports the deletion of a unit that the previous import refused.

@@ -62,7 +62,7 @@ func reportOutcome[T model.Eleve | model.Personnel](a *Analysis, requests []delt
 // have; the contract promises no such thing of the GAR's.
 func (a *Analysis) checkRemainder(changes *delta.Delta) {
 	touched, statuses := a.touchedPeople(changes), map[key]status{}
-	code := func(text string) symbol { return a.symbols.intern(fold(text)) }
+	code := func(text string) symbol { return a.symbols.intern(Fold(text)) }
 	for _, etab := range changes.Etabs {
 		statuses[key{school: code(etab.UAI)}] = otherStatus
 	}

@@ -20,7 +20,8 @@ type fileNodes struct {
 	kind    string
 	whole   bool // it was read to its end, and has the root that its name promises
 	nodes   [kindCount][]node
-	content complet.Nodes // only in the reference of a delta
+	content complet.Nodes    // only in the reference of a delta
+	values  map[uint32]Value // by ordinal, only for a base
 }
 
 // readComplete checks what one file of a complete archive shows by itself.

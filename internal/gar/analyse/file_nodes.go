@@ -46,6 +46,9 @@ func (r *nodeReader) endNode() {
 	if r.analysis.isReference {
 		r.keepContent(&r.file.content)
 	}
+	if r.analysis.keepsValues && r.kind.hasValue() {
+		r.keepValue()
+	}
 	switch r.kind {
 	case school, mef, subject:
 		n.digest = r.digest()
@@ -136,7 +139,7 @@ func (r *nodeReader) symbol(f *field) symbol {
 	}
 	written := string(f.text)
 	if f.tag.ignoresCase() {
-		id = r.analysis.symbols.intern(fold(written))
+		id = r.analysis.symbols.intern(Fold(written))
 	} else {
 		id = r.analysis.symbols.intern(written)
 	}
@@ -177,16 +180,14 @@ func (r *nodeReader) digest() uint32 {
 
 func (r *nodeReader) status() status {
 	f := r.find(statusTag, 0)
-	switch {
-	case f == nil: // the grammar reports it
-	case string(f.text) == complet.StatutDivision:
-		return classStatus
-	case string(f.text) == complet.StatutGroupe:
-		return groupStatus
-	default:
+	if f == nil { // the grammar reports it
+		return otherStatus
+	}
+	found := statusNamed(string(f.text))
+	if found == otherStatus {
 		r.report(statusUnknown, f, complet.StatutDivision+", "+complet.StatutGroupe)
 	}
-	return otherStatus
+	return found
 }
 
 func (r *nodeReader) profiles(k kind, person symbol) {

@@ -4,7 +4,6 @@ import (
 	_ "embed"
 	"html/template"
 	"io"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -23,10 +22,8 @@ var page = template.Must(template.New("page").Funcs(template.FuncMap{
 	"plural":    frenchPlural,
 	"problem":   func(code string) string { return ruleNamed(code).french.problem },
 	"advice":    func(code string) string { return ruleNamed(code).french.advice },
-	"operation": func(of Operation) string { return frenchOperations[of] },
+	"operation": Operation.French,
 }).Parse(pageSource))
-
-var frenchOperations = map[Operation]string{Add: "ajout", Modify: "modification", Delete: "suppression"}
 
 // WriteHTML writes the report as one page in French, which loads nothing and runs no script.
 func (r *Report) WriteHTML(w io.Writer) error {
@@ -34,10 +31,6 @@ func (r *Report) WriteHTML(w io.Writer) error {
 		*Report
 		Sections []section
 	}{r, r.sections(maxInPage)})
-}
-
-func ruleNamed(code string) *rule {
-	return rules[slices.IndexFunc(rules, func(known *rule) bool { return known.code == code })]
 }
 
 // withoutStem drops what every file of an archive repeats of its name.

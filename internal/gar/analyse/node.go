@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"annuaire/internal/gar/archive"
+	"annuaire/internal/gar/complet"
 )
 
 // symbol stands for a text. Zero is no text at all.
@@ -34,9 +35,9 @@ func (s *symbols) intern(text string) symbol {
 // text is for use once every file has been read.
 func (s *symbols) text(id symbol) string { return s.texts[id] }
 
-// fold gives one spelling to the codes whose case the GAR ignores (contract 8.3).
+// Fold gives one spelling to the codes whose case the GAR ignores (contract 8.3).
 // Spaces stay: nothing says that it trims them.
-func fold(code string) string { return strings.ToUpper(strings.ToLower(code)) }
+func Fold(code string) string { return strings.ToUpper(strings.ToLower(code)) }
 
 // key names a node. Each kind uses some of its parts.
 type key struct {
@@ -50,6 +51,10 @@ func (k key) compare(other key) int {
 		return cmp.Compare(left, right)
 	}
 	return cmp.Compare(uint64(k.code)<<32|uint64(k.detail), uint64(other.code)<<32|uint64(other.detail))
+}
+
+func (k key) spelt(table *symbols) Key {
+	return Key{UAI: table.text(k.school), Person: table.text(k.person), Code: table.text(k.code), Detail: table.text(k.detail)}
 }
 
 // The keys of what a node cites.
@@ -67,6 +72,16 @@ const (
 	classStatus
 	groupStatus
 )
+
+func statusNamed(text string) status {
+	switch text {
+	case complet.StatutDivision:
+		return classStatus
+	case complet.StatutGroupe:
+		return groupStatus
+	}
+	return otherStatus
+}
 
 // node is what is kept of an element: 32 bytes, and no pointer to collect.
 type node struct {
@@ -142,6 +157,14 @@ var kinds = [kindCount]kindInfo{
 	membership:    {tag: "GARPersonGroupe", file: groupFile},
 	classTeaching: {tag: "GAREnsClasseMatiere", file: groupFile, only: only2D},
 	groupTeaching: {tag: "GAREnsGroupeMatiere", file: groupFile, only: only2D},
+}
+
+// name is that of the kind's line in the counts.
+func (k kind) name() string { return kinds[k].tag + kinds[k].suffix }
+
+// hasValue is false of links, which are nothing but a key.
+func (k kind) hasValue() bool {
+	return k == school || k == mef || k == subject || k == respAff || k == pupil || k == staff || k == group
 }
 
 func (k kind) isTeaching() bool { return k == classTeaching || k == groupTeaching }

@@ -155,6 +155,17 @@ func (f *findings) add(broken *rule, found Finding) {
 	}
 }
 
+// merge takes over what another collector, now idle, has gathered.
+func (f *findings) merge(other *findings) {
+	if f.counts == nil {
+		f.counts, f.kept = map[*rule]int{}, map[*rule][]Finding{}
+	}
+	for broken, count := range other.counts {
+		f.counts[broken] += count
+		f.kept[broken] = append(f.kept[broken], other.kept[broken]...)
+	}
+}
+
 func shorten(text string) string {
 	if len(text) <= maxQuoted || utf8.RuneCountInString(text) <= maxQuoted {
 		return text

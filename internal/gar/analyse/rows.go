@@ -5,12 +5,12 @@ type row struct {
 	id        string
 	operation Operation
 	kind      kind
-	rule      *rule  // nil where no pair of archives can break the row
+	rule      *rule  // nil where no import can break the row
 	status    status // for the rows that tell classes from groups
 }
 
 var rows = []row{
-	{"7.1", Add, school, nil, 0},
+	{"7.1", Add, school, schoolTaken, 0},
 	{"7.2", Add, school, keyDuplicate, 0},
 	{"7.3", Add, mef, schoolUnknown, 0},
 	{"7.4", Add, subject, schoolUnknown, 0},

@@ -159,6 +159,9 @@ var breaches = map[string]breach{
 
 func TestEachRowOfTables7To18(t *testing.T) {
 	for _, r := range rows {
+		if r.rule == schoolTaken { // it takes a second project: see TestWhatABaseHoldsOutside
+			continue
+		}
 		b, written := breaches[r.id]
 		if written != (r.rule != nil) {
 			t.Errorf("row %s: has a test: %t, has a rule: %t", r.id, written, r.rule != nil)

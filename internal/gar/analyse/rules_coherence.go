@@ -2,6 +2,15 @@ package analyse
 
 // The rules of contract 9.1; rows.go says which line of its tables each one serves.
 var (
+	schoolTaken = define("school-taken", Error,
+		wording{"The school belongs to another project.", "Correct the UAI, or have the other project withdraw the school."},
+		wording{"L’établissement relève déjà d’un autre projet.", "Corrigez l’UAI, ou faites retirer l’établissement de l’autre projet."})
+	schoolInOtherDegree = define("school-in-other-degree", Error,
+		wording{"The project already has this UAI in the other degree.", "Send the school in one degree only."},
+		wording{"Le projet a déjà cet UAI dans l’autre degré.", "N’envoyez l’établissement que dans un seul degré."})
+	pupilInBothDegrees = define("pupil-in-both-degrees", Error,
+		wording{"The pupil is in a second-degree school of this project.", "Take them out of the archive of one degree."},
+		wording{"L’élève est dans un établissement du second degré de ce projet.", "Retirez-le de l’archive de l’un des deux degrés."})
 	schoolUnknown = define("school-unknown", Error,
 		wording{"The node names a school that is not declared.", "Add its GAREtab, correct the UAI, or leave the node out."},
 		wording{"Le nœud cite un établissement qui n’est pas déclaré.", "Ajoutez son GAREtab, corrigez l’UAI ou retirez le nœud."})

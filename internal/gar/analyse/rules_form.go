@@ -5,6 +5,9 @@ var (
 	archiveName = define("archive-name", Error,
 		wording{"The archive is misnamed.", "Name it <project>_GAR-ENT_Complet_<AAAAMMJJ_HHMMSS>_<1D|2D>.tar.gz, with GAR_Delta for a delta."},
 		wording{"Le nom de l’archive n’a pas la forme attendue.", "Nommez-la <projet>_GAR-ENT_Complet_<AAAAMMJJ_HHMMSS>_<1D|2D>.tar.gz, avec GAR_Delta pour un delta."})
+	notComplete = define("archive-not-complete", Error,
+		wording{"The file is not a complete archive, the only kind that can be imported.", "Give a tar.gz whose files are named <project>_GAR-ENT_Complet_…; a delta goes through the pré-collecte."},
+		wording{"Le fichier n’est pas une archive complète, la seule qui puisse être importée.", "Déposez un tar.gz dont les fichiers se nomment <projet>_GAR-ENT_Complet_…\u00a0; un delta passe par la pré-collecte."})
 	archiveUnreadable = define("archive-unreadable", Error,
 		wording{"The archive is not a whole tar.gz file.", "Copy it again, or pack it again with tar -czf."},
 		wording{"L’archive n’est pas un fichier tar.gz intact.", "Copiez-la de nouveau, ou refaites-la avec tar -czf."})

@@ -17,8 +17,9 @@ type snapshot struct {
 	nodes [kindCount][]node // in order of key, each key once
 	// partial lists the kinds of file that are missing or were not read whole.
 	partial []string
-	earlier bool           // its files are those of the previous archive
-	content *complet.Nodes // whole nodes, if it is the reference of a delta
+	earlier bool               // its files are those of the previous archive
+	content *complet.Nodes     // whole nodes, if it is the reference of a delta
+	values  []map[uint32]Value // by file and ordinal, if a base is to store it
 }
 
 // origin identifies a child of a root.
@@ -39,7 +40,7 @@ func (a *Analysis) snapshot() *snapshot {
 	s := &snapshot{name: a.name, content: &complet.Nodes{Degree: a.name.Degree()}}
 	slices.SortFunc(a.read, func(left, right *fileNodes) int { return strings.Compare(left.name, right.name) })
 	for _, file := range a.read {
-		s.files = append(s.files, file.name)
+		s.files, s.values = append(s.files, file.name), append(s.values, file.values)
 		appendContent(s.content, &file.content)
 	}
 	for _, kind := range completeFiles {
@@ -117,7 +118,7 @@ func (a *Analysis) dropRepeats(s *snapshot, k kind, ignored map[origin]bool) {
 func (s *snapshot) describe(table *symbols, k kind, n *node, value symbol) Finding {
 	return Finding{
 		File: s.files[n.file], InPrevious: s.earlier, Line: int(n.line), Tag: kinds[k].tag, Value: table.text(value),
-		Key: Key{UAI: table.text(n.school), Person: table.text(n.person), Code: table.text(n.code), Detail: table.text(n.detail)},
+		Key: n.spelt(table),
 	}
 }
 
@@ -180,7 +181,7 @@ func count(degree archive.Degree, previous, next *snapshot) []Count {
 		if info.only != "" && info.only != degree || next.isPartial(kind(k)) {
 			continue
 		}
-		line := Count{Name: info.tag + info.suffix}
+		line := Count{Name: kind(k).name()}
 		for before, after := range units(kind(k), previous, next) {
 			line.tally(operationOf(before, after))
 			if len(after) > 0 {

@@ -43,6 +43,9 @@ func (a *Analysis) validate(member, kind string, content, text []byte) (valid bo
 		faults := withTrueLines(grammar.schema, text, invalid.Faults)
 		values := valuesAt(text, faults)
 		for _, fault := range faults {
+			if strings.Contains(fault.Message, "[facet 'maxLength']") {
+				a.tooLong.Add(1)
+			}
 			detail := namespaceInMessage.ReplaceAllString(fault.Message, "")
 			if strings.Contains(fault.Message, "global declaration") { // there the namespace is the fault
 				detail = fault.Message
