@@ -37,7 +37,7 @@ func (s *Server) lookUp(user string) (*Account, error) {
 		err = account.check()
 	}
 	if err != nil {
-		return nil, fmt.Errorf("reading the account: %w", err)
+		return nil, serverFault("reading the account", err)
 	}
 	s.ledger.learn(user, account)
 	return account, nil

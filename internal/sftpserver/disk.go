@@ -89,7 +89,11 @@ func (d *disk) openStaging() (directory, error) {
 
 // stage makes an empty file in the staging folder.
 func (d *disk) stage() (*os.File, error) {
-	return os.OpenFile(filepath.Join(d.staging, rand.Text()), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
+	file, err := os.OpenFile(filepath.Join(d.staging, rand.Text()), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, serverFault("staging folder", err)
+	}
+	return file, err
 }
 
 // openFolder goes down one step at a time: os.Root alone would follow a link
@@ -187,6 +191,17 @@ func (d *disk) measure(folderPath string) (files int, bytes int64, err error) {
 }
 
 // move renames between two open folders, which os.Root cannot do.
-func move(from directory, oldName string, to directory, newName string) error {
-	return os.NewSyscallError("renameat", unix.Renameat(int(from.self.Fd()), oldName, int(to.self.Fd()), newName))
+func move(from directory, oldName string, to directory, newName string, mayReplace bool) error {
+	fromFD, toFD := int(from.self.Fd()), int(to.self.Fd())
+	if !mayReplace {
+		err := unix.Renameat2(fromFD, oldName, toFD, newName, unix.RENAME_NOREPLACE)
+		if errors.Is(err, fs.ErrExist) {
+			return errExists
+		}
+		// NFS lacks the flag. There, the caller's own look at the name has to do.
+		if !errors.Is(err, unix.EINVAL) && !errors.Is(err, unix.ENOSYS) {
+			return os.NewSyscallError("renameat2", err)
+		}
+	}
+	return os.NewSyscallError("renameat", unix.Renameat(fromFD, oldName, toFD, newName))
 }

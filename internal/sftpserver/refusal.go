@@ -50,6 +50,10 @@ var (
 	errInternal     = failure("the server failed; its log gives the cause")
 )
 
+// serverFault keeps only the text of err, so that a file that the server lacks
+// is not taken for the client's.
+func serverFault(doing string, err error) error { return errors.New(doing + ": " + err.Error()) }
+
 // answer is the one way out for errors: it reports err, and returns what the
 // client may know of it.
 func (s *session) answer(operation, relative string, err error) error {

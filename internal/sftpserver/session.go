@@ -151,7 +151,7 @@ func (s *session) rename(oldPath, newPath string, mayReplace bool) error {
 		if err := from.Chtimes(source.name, time.Time{}, time.Now()); err != nil {
 			return err
 		}
-		return move(from, source.name, to, target.name)
+		return move(from, source.name, to, target.name, mayReplace)
 	})
 	if err != nil {
 		return err

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"log/slog"
 	"net"
+	"slices"
 	"time"
 
 	"golang.org/x/crypto/ssh"
@@ -36,7 +37,7 @@ func (s *Server) signIn(socket net.Conn, log *slog.Logger) (signedIn, error) {
 		PublicKeyCallback: func(client ssh.ConnMetadata, key ssh.PublicKey) (*ssh.Permissions, error) {
 			fingerprint := ssh.FingerprintSHA256(key)
 			refuse := func(reason string, more ...slog.Attr) {
-				refusal = append(more, slog.String("key", fingerprint), slog.String("reason", reason))
+				refusal = slices.Concat(more, []slog.Attr{slog.String("key", fingerprint), slog.String("reason", reason)})
 			}
 			account, err := s.lookUp(client.User())
 			switch {

@@ -185,7 +185,7 @@ func (u *upload) publish() error {
 		if err != nil {
 			return err
 		}
-		return move(staging, filepath.Base(u.file.Name()), folder, target.name)
+		return move(staging, filepath.Base(u.file.Name()), folder, target.name, u.mayReplace)
 	})
 	if err != nil {
 		return err
