@@ -140,6 +140,10 @@ func (n *Name) UnmarshalText(text []byte) error {
 // Checksum returns the name of the MD5 file.
 func (n Name) Checksum() string { return n.stem() + ".MD5" }
 
+// SideArchive returns the name of an archive that goes with this one, such as
+// "ignores" (contract 5.5.5).
+func (n Name) SideArchive(suffix string) string { return n.stem() + "_" + suffix + ".tar.gz" }
+
 // Member returns the name of an XML file inside the archive (contract 6.3.2, 7.2.2).
 func (n Name) Member(kind string, part int) string {
 	return fmt.Sprintf("%s_%s_%04d.xml", n.stem(), kind, part)

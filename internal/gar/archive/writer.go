@@ -71,7 +71,7 @@ func (w *Writer) Add(member string, content []byte) error {
 // Publish gives the archive its name, then writes the checksum file, whose
 // arrival tells the GAR that the archive is whole (contract 5.3.1).
 func (w *Writer) Publish() (Published, error) {
-	if err := errors.Join(w.tar.Close(), w.gzip.Close(), w.buffered.Flush(), w.file.Sync(), w.file.Close()); err != nil {
+	if err := w.finish(); err != nil {
 		return Published{}, err
 	}
 	done := Published{
@@ -95,6 +95,18 @@ func (w *Writer) Publish() (Published, error) {
 		return Published{}, errors.Join(err, os.Remove(done.Archive))
 	}
 	return done, nil
+}
+
+// PublishAside gives the archive the name that SideArchive returns, and no checksum file.
+func (w *Writer) PublishAside(suffix string) error {
+	if err := w.finish(); err != nil {
+		return err
+	}
+	return putInPlace(w.file.Name(), filepath.Join(w.dir, w.name.SideArchive(suffix)))
+}
+
+func (w *Writer) finish() error {
+	return errors.Join(w.tar.Close(), w.gzip.Close(), w.buffered.Flush(), w.file.Sync(), w.file.Close())
 }
 
 // Discard removes what was not published.

@@ -10,14 +10,24 @@ import (
 	"annuaire/internal/gar/warning"
 )
 
+// Warner is told of what is left out or altered. A *warning.List is one.
+type Warner interface {
+	Add(kind warning.Kind, origin string)
+}
+
 // Build derives the nodes of a complete archive. It leaves the records as they are.
-func Build(records *model.Records, warnings *warning.List) *Nodes {
+func Build(records *model.Records, warnings Warner) *Nodes {
+	return BuildWith(records, Citations{}, warnings)
+}
+
+// BuildWith is Build for a part of an archive: its schools also declare the MEF
+// and subjects that the rest cites.
+func BuildWith(records *model.Records, rest Citations, warnings Warner) *Nodes {
 	b := builder{
 		nodes:       Nodes{Degree: records.Degree},
 		firstDegree: records.Degree == archive.FirstDegree,
 		warnings:    warnings,
 		schools:     map[string]*school{},
-		levels:      map[model.GroupeRef][]string{},
 	}
 	b.addSchools(records.Etabs)
 	b.addGroups(records.Classes, StatutDivision)
@@ -25,7 +35,11 @@ func Build(records *model.Records, warnings *warning.List) *Nodes {
 	shared := sharedIdentifiers(records)
 	b.addPupils(records.Eleves, shared)
 	b.addStaff(records.Personnels, shared)
+	if b.firstDegree {
+		b.nodes.EnseignantMEFs = b.nodes.TaughtLevels()
+	}
 	b.addRespAffs(records.RespAffs)
+	b.cite(rest)
 	b.declareMEFs(records.MEFs)
 	b.declareSubjects(records.Matieres)
 	return &b.nodes
@@ -34,9 +48,8 @@ func Build(records *model.Records, warnings *warning.List) *Nodes {
 type builder struct {
 	nodes       Nodes
 	firstDegree bool
-	warnings    *warning.List
-	schools     map[string]*school           // by UAI
-	levels      map[model.GroupeRef][]string // 1D: those of the pupils of each class and group
+	warnings    Warner
+	schools     map[string]*school // by UAI
 }
 
 // school is a declared school, with what its people have used so far.
@@ -95,10 +108,7 @@ func compareRefs(a, b model.GroupeRef) int {
 	return cmp.Or(strings.Compare(a.UAI, b.UAI), strings.Compare(a.Code, b.Code))
 }
 
-// distinctLinks sorts the links of one person.
 func distinctLinks(links []Link) []Link {
-	slices.SortFunc(links, func(x, y Link) int {
-		return cmp.Or(strings.Compare(x.UAI, y.UAI), strings.Compare(x.Code, y.Code))
-	})
+	slices.SortFunc(links, compareLinks)
 	return slices.Compact(links)
 }

@@ -1,14 +1,15 @@
 package complet
 
-import (
-	"iter"
-
-	"annuaire/internal/gar/archive"
-)
+import "iter"
 
 // MaxNodesPerFile is the number of children of the root at which a file is
 // split (contract 8.2.2).
 const MaxNodesPerFile = 10_000
+
+const rootPrefix = "GAR-ENT-"
+
+// Kinds returns the kinds of file of a complete archive (contract 6.3.1).
+func Kinds() []string { return []string{"Eleve", "Enseignant", "Etab", "Groupe", "RespAff"} }
 
 // File is one part of one kind of file.
 type File struct {
@@ -31,10 +32,7 @@ func sectionOf[T any](element string, nodes []T, write func(*xmlWriter, *T)) sec
 // Files yields the XML files one by one, at least one of each kind. Each has a
 // buffer of its own, which the caller may keep.
 func (n *Nodes) Files() iter.Seq[File] {
-	d := &secondDegree
-	if n.Degree == archive.FirstDegree {
-		d = &firstDegree
-	}
+	d := dialectOf(n.Degree)
 	return func(yield func(File) bool) {
 		_ = d.split(yield, "Eleve",
 			sectionOf("GAREleve", n.Eleves, (*xmlWriter).person),
@@ -60,7 +58,7 @@ func (n *Nodes) Files() iter.Seq[File] {
 
 // split yields the parts of one kind, and reports whether to go on.
 func (d *dialect) split(yield func(File) bool, kind string, sections ...section) bool {
-	root := "GAR-ENT-" + kind
+	root := rootPrefix + kind
 	w, part, inPart := d.newDocument(root, 0), 0, 0
 	for _, section := range sections {
 		for i := range section.count {

@@ -1,11 +1,11 @@
 // Package complet turns records into the nodes and files of a complete archive,
-// in either degree.
+// in either degree, and reads anybody's files back into nodes.
 //
-// Whatever the records hold, the nodes fit the grammar, their keys are unique
-// without regard to case, and each link names a declared school, person, group,
-// MEF or subject (contract 9.1, additions). A degree gets only its own nodes and
-// leaves (8.4.1). What cannot be so is left out and reported. The result does not
-// depend on the order of the records.
+// Whatever the records hold, the nodes built from them fit the grammar, their
+// keys are unique without regard to case, and each link names a declared school,
+// person, group, MEF or subject (contract 9.1, additions). A degree gets only its
+// own nodes and leaves (8.4.1). What cannot be so is left out and reported. The
+// result does not depend on the order of the records.
 package complet
 
 import (
@@ -57,6 +57,9 @@ type Person struct {
 	StructRattach string
 	Etabs         []string
 	DateNaissance time.Time
+	// DateAsWritten is an xs:date that DateNaissance would not give back, such as
+	// one with a time zone. Only someone else's archive has any.
+	DateAsWritten string
 	Disciplines   []Disciplines // staff only
 	Mails         []string      // second-degree staff only
 }

@@ -6,9 +6,56 @@ import (
 	"slices"
 	"strings"
 
+	"annuaire/internal/gar/archive"
 	"annuaire/internal/gar/model"
 	"annuaire/internal/gar/warning"
 )
+
+// SchoolCode names a class, a group, a MEF or a subject of a school.
+type SchoolCode struct{ UAI, Code string }
+
+// KeyOf spells both parts as model.Code does (contract 8.3).
+func KeyOf(uai, code string) SchoolCode { return SchoolCode{model.Code(uai), model.Code(code)} }
+
+// Citations holds MEF and subjects, by KeyOf.
+type Citations struct{ MEFs, Matieres map[SchoolCode]bool }
+
+// Citations returns the MEF and subjects that links name, declared or not.
+func (n *Nodes) Citations() Citations {
+	cited := Citations{map[SchoolCode]bool{}, map[SchoolCode]bool{}}
+	if n.Degree == archive.FirstDegree {
+		return cited
+	}
+	note := func(set map[SchoolCode]bool, links []Link) {
+		for i := range links {
+			set[KeyOf(links[i].UAI, links[i].Code)] = true
+		}
+	}
+	note(cited.MEFs, n.EleveMEFs)
+	note(cited.MEFs, n.EnseignantMEFs)
+	note(cited.Matieres, n.EleveEnseignements)
+	for _, teachings := range [][]Teaching{n.ClasseMatieres, n.GroupeMatieres} {
+		for _, teaching := range teachings {
+			for _, code := range teaching.Matieres {
+				cited.Matieres[KeyOf(teaching.UAI, code)] = true
+			}
+		}
+	}
+	return cited
+}
+
+func (b *builder) cite(cited Citations) {
+	for key := range cited.MEFs {
+		if owner := b.schools[key.UAI]; owner != nil {
+			owner.mefs[key.Code] = true
+		}
+	}
+	for key := range cited.Matieres {
+		if owner := b.schools[key.UAI]; owner != nil {
+			owner.subjects[key.Code] = true
+		}
+	}
+}
 
 // catalogue finds the record of a code: the source's own, or else the first added.
 type catalogue[T any] map[sourceCode]T

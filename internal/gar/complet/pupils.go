@@ -47,7 +47,7 @@ func (b *builder) addPupil(pupil *model.Eleve, node Person) {
 	}
 	b.nodes.Eleves = append(b.nodes.Eleves, node)
 	if b.firstDegree {
-		b.addLevel(pupil, &node, memberships)
+		b.addLevel(pupil, &node)
 	} else {
 		b.addStudies(pupil, &node)
 	}

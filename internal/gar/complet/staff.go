@@ -48,9 +48,7 @@ func (b *builder) addStaffMember(member *model.Personnel, node Person) {
 		profils = withTeacher(profils, teaching.UAI)
 	}
 	var mefs []Link
-	if b.firstDegree {
-		mefs = b.taughtLevels(member.Identifiant, memberships)
-	} else {
+	if !b.firstDegree {
 		mefs = b.taughtMEFs(member)
 	}
 	for _, mef := range mefs {

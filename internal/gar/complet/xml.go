@@ -1,6 +1,10 @@
 package complet
 
-import "time"
+import (
+	"time"
+
+	"annuaire/internal/gar/archive"
+)
 
 // dialect is what the two degrees spell differently.
 type dialect struct {
@@ -21,6 +25,13 @@ var (
 		post: "GAREnsDisciplinesPostes", postCode: "GAREnsDisciplinePosteCode",
 	}
 )
+
+func dialectOf(degree archive.Degree) *dialect {
+	if degree == archive.FirstDegree {
+		return &firstDegree
+	}
+	return &secondDegree
+}
 
 // xmlWriter appends a document to a buffer. Each node takes one line: a line
 // number then names a node, and a parser has no indentation to keep.
@@ -72,7 +83,8 @@ func (w *xmlWriter) leaf(element, text string) {
 	w.close(element)
 }
 
-var entities = [256]string{'&': "&amp;", '<': "&lt;", '>': "&gt;"}
+// A parser would rewrite a bare line end (XML 1.0 2.11), and a node has one line.
+var entities = [256]string{'&': "&amp;", '<': "&lt;", '>': "&gt;", '\r': "&#13;", '\n': "&#10;"}
 
 func (w *xmlWriter) optional(element, text string) {
 	if text != "" {
@@ -102,7 +114,9 @@ func (w *xmlWriter) person(node *Person) {
 	w.optional("GARPersonCivilite", node.Civilite)
 	w.optional("GARPersonStructRattach", node.StructRattach)
 	w.each("GARPersonEtab", node.Etabs)
-	if !node.DateNaissance.IsZero() {
+	if node.DateAsWritten != "" {
+		w.leaf("GARPersonDateNaissance", node.DateAsWritten)
+	} else if !node.DateNaissance.IsZero() {
 		w.leaf("GARPersonDateNaissance", node.DateNaissance.Format(time.DateOnly))
 	}
 	for _, post := range node.Disciplines {

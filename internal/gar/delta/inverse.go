@@ -15,9 +15,8 @@ import (
 // The records share lists with the nodes.
 func RecordsOf(nodes *complet.Nodes) *model.Records {
 	v := inverter{
-		records:  &model.Records{Degree: cmp.Or(nodes.Degree, archive.SecondDegree)},
-		spelling: map[string]string{},
-		isGroup:  map[model.GroupeRef]bool{},
+		records: &model.Records{Degree: cmp.Or(nodes.Degree, archive.SecondDegree)},
+		isGroup: map[model.GroupeRef]bool{},
 	}
 	v.addSchools(nodes.Etabs)
 	v.addGroups(nodes.Groupes)
@@ -29,50 +28,40 @@ func RecordsOf(nodes *complet.Nodes) *model.Records {
 }
 
 type inverter struct {
-	records  *model.Records
-	spelling map[string]string // model.Code, remembered
-	isGroup  map[model.GroupeRef]bool
+	records *model.Records
+	isGroup map[model.GroupeRef]bool
 }
 
-// code is for other people's archives, where case may vary (contract 8.3).
-func (v *inverter) code(raw string) string {
-	code, ok := v.spelling[raw]
-	if !ok {
-		code = model.Code(raw)
-		v.spelling[raw] = code
-	}
-	return code
-}
-
-func (v *inverter) codes(raw []string) []string {
+// codesOf is for other people's archives, where case may vary (contract 8.3).
+func codesOf(raw []string) []string {
 	var codes []string
 	for _, value := range raw {
-		codes = append(codes, v.code(value))
+		codes = append(codes, model.Code(value))
 	}
 	return codes
 }
 
-func (v *inverter) ref(uai, code string) model.GroupeRef {
-	return model.GroupeRef{UAI: v.code(uai), Code: v.code(code)}
+func refOf(uai, code string) model.GroupeRef {
+	return model.GroupeRef{UAI: model.Code(uai), Code: model.Code(code)}
 }
 
 func (v *inverter) addSchools(nodes []complet.Etab) {
 	for _, node := range nodes {
 		v.records.Etabs = append(v.records.Etabs, model.Etab{
-			UAI:         v.code(node.UAI),
+			UAI:         model.Code(node.UAI),
 			NomCourant:  node.NomCourant,
 			Secteur:     node.Contrat,
 			Telephone:   node.Telephone,
 			Email:       node.Email,
-			RattachFctl: v.code(node.RattachFctl),
+			RattachFctl: model.Code(node.RattachFctl),
 		})
 	}
 }
 
 func (v *inverter) addGroups(nodes []complet.Groupe) {
 	for _, node := range nodes {
-		record := model.Groupe{GroupeRef: v.ref(node.UAI, node.Code), Libelle: node.Libelle, Divisions: v.codes(node.Divisions)}
-		if v.code(node.Statut) == complet.StatutDivision {
+		record := model.Groupe{GroupeRef: refOf(node.UAI, node.Code), Libelle: node.Libelle, Divisions: codesOf(node.Divisions)}
+		if model.Code(node.Statut) == complet.StatutDivision {
 			v.records.Classes = append(v.records.Classes, record)
 		} else {
 			v.isGroup[record.GroupeRef] = true
@@ -87,28 +76,28 @@ func (v *inverter) addNomenclatures(nodes *complet.Nodes) {
 	dissents := map[string]bool{}
 	mefs := map[string]model.MEF{}
 	for _, node := range nodes.MEFs {
-		record := model.MEF{Code: v.code(node.Code), Libelle: node.Libelle, Rattach: node.Rattach, Stat11: node.Stat11}
+		record := model.MEF{Code: model.Code(node.Code), Libelle: node.Libelle, Rattach: node.Rattach, Stat11: node.Stat11}
 		switch common, met := mefs[record.Code]; {
 		case !met:
 			mefs[record.Code] = record
 		case common == record:
 			continue
 		default:
-			record.Source = v.code(node.UAI)
+			record.Source = model.Code(node.UAI)
 			dissents[record.Source] = true
 		}
 		v.records.MEFs = append(v.records.MEFs, record)
 	}
 	labels := map[string]string{}
 	for _, node := range nodes.Matieres {
-		record := model.Matiere{Code: v.code(node.Code), Libelle: node.Libelle}
+		record := model.Matiere{Code: model.Code(node.Code), Libelle: node.Libelle}
 		switch common, met := labels[record.Code]; {
 		case !met:
 			labels[record.Code] = record.Libelle
 		case common == record.Libelle:
 			continue
 		default:
-			record.Source = v.code(node.UAI)
+			record.Source = model.Code(node.UAI)
 			dissents[record.Source] = true
 		}
 		v.records.Matieres = append(v.records.Matieres, record)

@@ -23,7 +23,7 @@ var functionByProfil = map[string]string{
 
 const otherFunction = "ADM" // National_eta
 
-func (v *inverter) person(node *complet.Person) model.Person {
+func personOf(node *complet.Person) model.Person {
 	return model.Person{
 		ID:            node.IDSecondaire,
 		Identifiant:   node.Identifiant,
@@ -33,7 +33,7 @@ func (v *inverter) person(node *complet.Person) model.Person {
 		AutresPrenoms: node.AutresPrenoms,
 		Civilite:      node.Civilite,
 		DateNaissance: node.DateNaissance,
-		StructRattach: v.code(node.StructRattach),
+		StructRattach: model.Code(node.StructRattach),
 	}
 }
 
@@ -52,21 +52,21 @@ func (v *inverter) addPupils(nodes *complet.Nodes) {
 	v.records.Eleves = make([]model.Eleve, len(nodes.Eleves))
 	pupils := make(map[string]*model.Eleve, len(nodes.Eleves))
 	for i := range nodes.Eleves {
-		v.records.Eleves[i].Person = v.person(&nodes.Eleves[i])
+		v.records.Eleves[i].Person = personOf(&nodes.Eleves[i])
 		pupils[nodes.Eleves[i].Identifiant] = &v.records.Eleves[i]
 	}
 	for pupil, link := range linksOf(pupils, nodes.EleveMEFs) {
 		if nodes.Degree == first {
-			pupil.Niveau = cmp.Or(pupil.Niveau, v.code(link.Code))
+			pupil.Niveau = cmp.Or(pupil.Niveau, model.Code(link.Code))
 		} else {
-			pupil.MEFs = append(pupil.MEFs, v.code(link.Code))
+			pupil.MEFs = append(pupil.MEFs, model.Code(link.Code))
 		}
 	}
 	for pupil, link := range linksOf(pupils, nodes.EleveEnseignements) {
-		pupil.Enseignements = append(pupil.Enseignements, v.code(link.Code))
+		pupil.Enseignements = append(pupil.Enseignements, model.Code(link.Code))
 	}
 	for pupil, link := range linksOf(pupils, nodes.PersonGroupes) {
-		if ref := v.ref(link.UAI, link.Code); v.isGroup[ref] {
+		if ref := refOf(link.UAI, link.Code); v.isGroup[ref] {
 			pupil.Groupes = append(pupil.Groupes, ref)
 		} else {
 			pupil.Classes = append(pupil.Classes, ref)
@@ -77,8 +77,8 @@ func (v *inverter) addPupils(nodes *complet.Nodes) {
 		pupil.MEFs, pupil.Enseignements = sortedSet(pupil.MEFs), sortedSet(pupil.Enseignements)
 		// Nothing else would keep this pupil, of someone else's archive, in a school.
 		if profils := nodes.Eleves[i].Profils; len(pupil.Classes)+len(pupil.Groupes) == 0 && len(profils) > 0 {
-			pupil.StructRattach = v.code(profils[0].UAI)
-			if home := v.code(nodes.Eleves[i].StructRattach); slices.ContainsFunc(profils, func(p complet.Profil) bool { return v.code(p.UAI) == home }) {
+			pupil.StructRattach = model.Code(profils[0].UAI)
+			if home := model.Code(nodes.Eleves[i].StructRattach); slices.ContainsFunc(profils, func(p complet.Profil) bool { return model.Code(p.UAI) == home }) {
 				pupil.StructRattach = home
 			}
 		}
@@ -95,25 +95,25 @@ func (v *inverter) addStaff(nodes *complet.Nodes) {
 	staff := make(map[string]*model.Personnel, len(nodes.Enseignants))
 	for i := range nodes.Enseignants {
 		node := &nodes.Enseignants[i]
-		v.records.Personnels[i] = model.Personnel{Person: v.person(node), Mails: node.Mails, Fonctions: v.functions(node)}
+		v.records.Personnels[i] = model.Personnel{Person: personOf(node), Mails: node.Mails, Fonctions: functionsOf(node)}
 		staff[node.Identifiant] = &v.records.Personnels[i]
 	}
 	if nodes.Degree != first { // there, a teacher's levels are those of their pupils
 		for member, link := range linksOf(staff, nodes.EnseignantMEFs) {
-			member.MEFs = append(member.MEFs, model.MEFRef(v.ref(link.UAI, link.Code)))
+			member.MEFs = append(member.MEFs, model.MEFRef(refOf(link.UAI, link.Code)))
 		}
 	}
 	for _, teaching := range slices.Concat(nodes.ClasseMatieres, nodes.GroupeMatieres) {
 		if member := staff[teaching.Identifiant]; member != nil {
-			ref := v.ref(teaching.UAI, teaching.Code)
+			ref := refOf(teaching.UAI, teaching.Code)
 			services := v.services(member, ref)
 			for _, subject := range teaching.Matieres {
-				*services = append(*services, model.Service{GroupeRef: ref, Matiere: v.code(subject)})
+				*services = append(*services, model.Service{GroupeRef: ref, Matiere: model.Code(subject)})
 			}
 		}
 	}
 	for member, link := range linksOf(staff, nodes.PersonGroupes) {
-		ref := v.ref(link.UAI, link.Code)
+		ref := refOf(link.UAI, link.Code)
 		if services := v.services(member, ref); !slices.ContainsFunc(*services, func(s model.Service) bool { return s.GroupeRef == ref }) {
 			*services = append(*services, model.Service{GroupeRef: ref})
 		}
@@ -127,16 +127,16 @@ func (v *inverter) services(member *model.Personnel, ref model.GroupeRef) *[]mod
 	return &member.Classes
 }
 
-// functions gives one function per profile. A school's disciplines go with its
+// functionsOf gives one function per profile. A school's disciplines go with its
 // teaching function if it has one, or else with its first.
-func (v *inverter) functions(node *complet.Person) []model.Fonction {
+func functionsOf(node *complet.Person) []model.Fonction {
 	var functions []model.Fonction
 	for _, profil := range node.Profils {
 		code := cmp.Or(functionByProfil[strings.ToLower(profil.Profil)], otherFunction)
-		functions = append(functions, model.Fonction{UAI: v.code(profil.UAI), Code: code})
+		functions = append(functions, model.Fonction{UAI: model.Code(profil.UAI), Code: code})
 	}
 	for _, post := range node.Disciplines {
-		uai := v.code(post.UAI)
+		uai := model.Code(post.UAI)
 		at := slices.IndexFunc(functions, func(f model.Fonction) bool { return f.UAI == uai && f.Code == functionByProfil["national_ens"] })
 		if at < 0 {
 			at = slices.IndexFunc(functions, func(f model.Fonction) bool { return f.UAI == uai })
@@ -144,7 +144,7 @@ func (v *inverter) functions(node *complet.Person) []model.Fonction {
 		if at < 0 {
 			continue
 		}
-		for _, discipline := range v.codes(post.Codes) {
+		for _, discipline := range codesOf(post.Codes) {
 			if functions[at].Discipline == "" {
 				functions[at].Discipline = discipline
 			} else {

@@ -25,8 +25,21 @@ const (
 // Code returns the one spelling of a UAI or of a class, group, MEF or subject
 // code. The GAR ignores their case and recommends capitals (contract 8.3).
 func Code(raw string) string {
+	if isPlainCode(raw) {
+		return raw
+	}
 	// Lower case first, for letters with two capitals, such as K and the kelvin sign.
 	return norm.NFC.String(strings.ToUpper(strings.ToLower(strings.TrimSpace(raw))))
+}
+
+// isPlainCode spares the Unicode tables for nearly all of a merge's millions of codes.
+func isPlainCode(raw string) bool {
+	for i := range len(raw) {
+		if raw[i] <= ' ' || raw[i] >= 'a' {
+			return false
+		}
+	}
+	return true
 }
 
 // Fits reports whether a value can be exported exactly as it is. Keys must,
