@@ -197,7 +197,30 @@ func checkNight(t *testing.T, where string, d *delta.Delta, previous, current *m
 	same(t, where+": merged into the archive", build(current), merged)
 	same(t, where+": merged into the records", "", delta.FirstDifference(merged, build(fromRecords)))
 	same(t, where+": adapted or ignored", nil, slices.Concat(counts.Eleves.Transformed, counts.Eleves.Ignored, counts.Personnels.Transformed, counts.Personnels.Ignored))
+	checkMergeOfNodes(t, where, read, archived, merged)
 	return merged
+}
+
+// checkMergeOfNodes goes through the files of the reference, as the pre-collection does.
+func checkMergeOfNodes(t *testing.T, where string, d *delta.Delta, archived, want *complet.Nodes) {
+	t.Helper()
+	reread := func(nodes *complet.Nodes) *complet.Nodes {
+		var parts []*complet.Nodes
+		for file := range nodes.Files() {
+			part, err := complet.Parse(d.Degree, file.Kind, file.Content)
+			same(t, where+": reading "+file.Kind, nil, err)
+			parts = append(parts, part)
+		}
+		return complet.Concat(d.Degree, parts...)
+	}
+	reference := reread(archived)
+	same(t, where+": read back", "", delta.FirstDifference(archived, reference))
+	merged, conflicts := d.Merge(reference)
+	same(t, where+": conflicts", nil, conflicts)
+	want = reread(want)
+	want.SortPeople()
+	same(t, where+": merged into the nodes", "", delta.FirstDifference(want, merged.Nodes))
+	same(t, where+": changed unasked", 0, merged.Detached+merged.Repeated)
 }
 
 func TestRecordsOfIsExactAndOrderChangesNoByte(t *testing.T) {
