@@ -172,7 +172,12 @@ func (r *rehearsal) refuse(k kind, n *node, operation Operation, why refusal) {
 	if operation == Delete {
 		source = r.previous
 	}
-	found := source.describe(r.symbols, k, n, why.value)
+	blamed := *n
+	// Which node of these units comes first depends on the order in which files were read.
+	if k == discipline || k == speciality || k.isTeaching() && why.rule != subjectUnknown && why.rule != deleteNoSubject {
+		blamed.key = k.unit(n.key)
+	}
+	found := source.describe(r.symbols, k, &blamed, why.value)
 	found.Operation, found.Row = operation, rowOf(why.rule, k, operation, n.status)
 	if why.use != nil {
 		found.Related = &why.use.Related

@@ -1,20 +1,13 @@
 package analyse
 
 import (
-	"archive/tar"
-	"bytes"
-	"cmp"
-	"compress/gzip"
 	"fmt"
-	"html"
-	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"annuaire/internal/gar/archive"
+	"annuaire/internal/gar/gartest"
 )
 
 const (
@@ -22,100 +15,9 @@ const (
 	yesterday, today = "20260901_020000", "20260902_020000"
 )
 
-// A sample is a list of nodes, separated by ";". Each is a verb and its words; see element.
-const (
-	soundInBoth = "etab A; etab B; eleve e1 A; ens p1 A post=A:L1; eleve-mef A e1 M1; ens-mef A p1 M1;" +
-		"groupe A C1 DIVISION; groupe A G1 GROUPE C1; membre A e1 C1; membre A e1 G1;"
-	soundIn2D = "mef A M1; mef A M2; matiere A S1; matiere A S2; suit A e1 S1; ens-classe A p1 C1 S1; ens-groupe A p1 G1 S1;"
-)
+func sound(degree archive.Degree) string { return gartest.Sound(string(degree)) }
 
-func sound(degree archive.Degree) string {
-	if degree == first {
-		return soundInBoth
-	}
-	return soundInBoth + soundIn2D
-}
-
-var verbsByFile = map[string][]string{
-	pupilFile: {"eleve", "eleve-mef", "suit"}, staffFile: {"ens", "ens-mef"}, schoolFile: {"etab", "mef", "matiere"},
-	groupFile: {"groupe", "membre", "ens-groupe", "ens-classe"}, respAffFile: {"respaff"},
-}
-
-// leaves writes one element for each text, where "~" stands for nothing.
-func leaves(name string, texts ...string) (xml string) {
-	for _, text := range texts {
-		xml += wrap(name, html.EscapeString(strings.ReplaceAll(text, "~", "")))
-	}
-	return xml
-}
-
-func wrap(name string, children ...string) string {
-	return "<men:" + name + ">" + strings.Join(children, "") + "</men:" + name + ">"
-}
-
-// element writes a node. Words such as nom=X are options; a person's other words are UAI or UAI:profile.
-func element(degree archive.Degree, verb string, all []string) string {
-	var words []string
-	options := map[string]string{}
-	for _, word := range all {
-		if name, value, isOption := strings.Cut(word, "="); isOption {
-			options[name] = value
-		} else {
-			words = append(words, word)
-		}
-	}
-	label, uai := cmp.Or(options["nom"], "Hélène & Zoé"), leaves("GARStructureUAI", words[0])
-	link := func(name, code string, more ...string) string {
-		return wrap(name, uai, leaves("GARPersonIdentifiant", words[1]), leaves(code, words[2]), strings.Join(more, ""))
-	}
-	switch verb {
-	case "etab":
-		return wrap("GAREtab", uai, leaves("GARStructureNomCourant", label))
-	case "mef":
-		return wrap("GARMEF", uai, leaves("GARMEFCode", words[1]), leaves("GARMEFLibelle", label))
-	case "matiere":
-		return wrap("GARMatiere", uai, leaves("GARMatiereCode", words[1]), leaves("GARMatiereLibelle", label))
-	case "eleve":
-		return wrap("GAREleve", person(words, "National_elv", label))
-	case "ens":
-		post := ""
-		if where, code, has := strings.Cut(options["post"], ":"); has && degree == first {
-			post = wrap("GAREnsSpecialitesPostes", leaves("GARStructureUAI", where), leaves("GAREnsSpecialitePosteCode", code))
-		} else if has {
-			post = wrap("GAREnsDisciplinesPostes", leaves("GARStructureUAI", where), leaves("GAREnsDisciplinePosteCode", code))
-		}
-		return wrap("GAREnseignant", person(words, "National_ens", label), post, leaves("GARPersonMail", strings.Fields(options["mail"])...))
-	case "eleve-mef", "ens-mef":
-		if degree == first {
-			return link("GARPersonMEFSTAT4", "GARMEFSTAT4Code")
-		}
-		return link("GARPersonMEF", "GARMEFCode")
-	case "suit":
-		return link("GAREleveEnseignement", "GARMatiereCode")
-	case "groupe":
-		return wrap("GARGroupe", leaves("GARGroupeCode", words[1]), uai, leaves("GARGroupeLibelle", label),
-			leaves("GARGroupeStatut", words[2]), leaves("GARGroupeDivAppartenance", words[3:]...))
-	case "membre":
-		return link("GARPersonGroupe", "GARGroupeCode")
-	case "ens-classe":
-		return link("GAREnsClasseMatiere", "GARGroupeCode", leaves("GARMatiereCode", words[3:]...))
-	case "ens-groupe":
-		return link("GAREnsGroupeMatiere", "GARGroupeCode", leaves("GARMatiereCode", words[3:]...))
-	}
-	return wrap("GARRespAff", leaves("GARPersonIdentifiant", words[0]), leaves("GARPersonNom", label), leaves("GARPersonPrenom", "Ana"),
-		leaves("GARPersonMail", "ana@example.org"), leaves("GARRespAffEtab", words[1:]...))
-}
-
-func person(words []string, usualProfile, name string) string {
-	var profiles, schools string
-	for _, word := range words[1:] {
-		uai, profile, _ := strings.Cut(word, ":")
-		profiles += wrap("GARPersonProfils", leaves("GARStructureUAI", uai), leaves("GARPersonProfil", cmp.Or(profile, usualProfile)))
-		schools += leaves("GARPersonEtab", uai)
-	}
-	return leaves("GARPersonIdentifiant", words[0]) + profiles + leaves("GARPersonIdSecondaire", "id-"+words[0]) +
-		leaves("GARPersonNom", name) + leaves("GARPersonPrenom", "Ana") + leaves("GARPersonAutresPrenoms", "Ana") + schools
-}
+var leaves = gartest.Leaves
 
 // sample is an archive in memory.
 type sample struct {
@@ -140,30 +42,12 @@ func named(t testing.TB, degree archive.Degree, stamp string) archive.Name {
 	return name
 }
 
-// build gives each node one line, from line 3.
+// build takes nodes as gartest.WriteSample does.
 func build(t testing.TB, degree archive.Degree, stamp, nodes string) *sample {
 	t.Helper()
-	s := &sample{name: named(t, degree, stamp), files: map[string]string{}}
-	namespace := "http://data.education.fr/ns/gar"
-	if degree == first {
-		namespace += "/1d"
-	}
-	for kind, verbs := range verbsByFile {
-		member := s.name.Member(kind, 0)
-		lines := []string{`<?xml version="1.0" encoding="UTF-8"?>`, `<men:GAR-ENT-` + kind + ` xmlns:men="` + namespace + `" Version="1.2">`}
-		for _, verb := range verbs {
-			for text := range strings.SplitSeq(nodes, ";") {
-				if words := strings.Fields(text); len(words) > 0 && strings.TrimPrefix(words[0], "*") == verb {
-					lines = append(lines, element(degree, verb, words[1:]))
-					if words[0] != verb {
-						s.markedFile, s.markedLine = member, len(lines)
-					}
-				}
-			}
-		}
-		s.files[member] = strings.Join(lines, "\n") + "\n</men:GAR-ENT-" + kind + ">\n"
-	}
-	return s
+	name := named(t, degree, stamp)
+	written := gartest.WriteSample(name.Archive(), nodes)
+	return &sample{name, written.Files, written.MarkedFile, written.MarkedLine}
 }
 
 // edit replaces the first occurrence of a text in the first file of a kind.
@@ -184,20 +68,7 @@ func (s *sample) rename(kind, member string) {
 
 func (s *sample) pack(t testing.TB) string {
 	t.Helper()
-	var packed bytes.Buffer
-	zipped, err := gzip.NewWriterLevel(&packed, gzip.HuffmanOnly)
-	must(t, err)
-	members := tar.NewWriter(zipped)
-	for _, name := range slices.Sorted(maps.Keys(s.files)) {
-		must(t, members.WriteHeader(&tar.Header{Name: name, Size: int64(len(s.files[name])), Mode: 0o600}))
-		_, err := members.Write([]byte(s.files[name]))
-		must(t, err)
-	}
-	must(t, members.Close())
-	must(t, zipped.Close())
-	path := filepath.Join(t.TempDir(), s.name.Archive())
-	must(t, os.WriteFile(path, packed.Bytes(), 0o600))
-	return path
+	return gartest.Sample{Name: s.name.Archive(), Files: s.files}.Pack(t)
 }
 
 func analysePath(t testing.TB, path, previousPath string) *Report {

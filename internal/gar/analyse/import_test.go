@@ -2,7 +2,6 @@ package analyse
 
 import (
 	"fmt"
-	"maps"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"annuaire/internal/gar/archive"
+	"annuaire/internal/gar/gartest"
 )
 
 func TestKeys(t *testing.T) {
@@ -99,6 +99,14 @@ func TestARefusedNodeKeepsItsOldValue(t *testing.T) {
 	}
 }
 
+func TestAnOldValueThatStaysHoldsBackWhatItCites(t *testing.T) {
+	previous := build(t, second, yesterday, sound(second)+"eleve e2 A B; eleve-mef A e2 M1; ens p2 A; membre A p2 C1")
+	next := build(t, second, today, sound(second)+"eleve e2 B; eleve-mef A e2 M2; ens p2 A:Inconnu; membre A p2 C1")
+	// Neither loses their profile in A: e2's new MEF would be refused without it, and p2's new profile is.
+	wantFindings(t, next.after(t, previous), "profile-not-allowed Enseignant_0000:4 GARPersonProfils Inconnu",
+		"profile-in-use previous/Eleve_0000:4 GARPersonProfils e2", "profile-in-use previous/Enseignant_0000:4 GARPersonProfils p2")
+}
+
 func TestADeletionCountsWhatStandsInItsWay(t *testing.T) {
 	const users = "ens p2 A; ens-classe A p1 C2 S1 S2; ens-classe A p2 C2 S1 S2;"
 	next := build(t, second, today, sound(second)+users)
@@ -109,68 +117,10 @@ func TestADeletionCountsWhatStandsInItsWay(t *testing.T) {
 	}
 }
 
-// randomSound draws from few names, so that two draws share keys in different roles.
-func randomSound(random *rand.Rand) (nodes []string) {
-	some := func(names ...string) []string {
-		return slices.DeleteFunc(slices.Clone(names), func(string) bool { return random.IntN(3) == 0 })
-	}
-	add := func(words ...string) { nodes = append(nodes, strings.Join(words, " ")) }
-	label := func() string { return fmt.Sprint("nom=", random.IntN(2)) }
-	schools := append(some("B", "C"), "A")
-	where, verbs := map[string][]string{}, map[string]string{}
-	for _, id := range some("u1", "u2", "u3", "u4") {
-		where[id], verbs[id] = append(some(schools[1:]...), schools[0]), []string{"eleve", "ens"}[random.IntN(2)]
-		words := slices.Clone(where[id])
-		if verbs[id] == "ens" {
-			words = append(words, some(schools[0]+":National_dir", "post="+schools[0]+":L1")...)
-		}
-		add(verbs[id], id, strings.Join(words, " "), label())
-	}
-	for _, uai := range schools {
-		add("etab", uai, label())
-		mefs, subjects, codes := some("M1", "M2"), some("S1", "S2", "S3"), some("K1", "K2", "K3")
-		classes := some(codes...)
-		for _, code := range mefs {
-			add("mef", uai, code, label())
-		}
-		for _, code := range subjects {
-			add("matiere", uai, code)
-		}
-		for _, code := range codes {
-			if slices.Contains(classes, code) {
-				add("groupe", uai, code, "DIVISION", label())
-			} else {
-				add("groupe", uai, code, "GROUPE", strings.Join(some(classes...), " "))
-			}
-		}
-		for _, id := range slices.Sorted(maps.Keys(where)) {
-			if !slices.Contains(where[id], uai) {
-				continue
-			}
-			for _, code := range some(mefs...) {
-				add(verbs[id]+"-mef", uai, id, code)
-			}
-			for _, code := range some(codes...) {
-				add("membre", uai, id, code)
-				if taught := some(subjects...); verbs[id] == "ens" && len(taught) > 0 {
-					verb := map[bool]string{true: "ens-classe", false: "ens-groupe"}[slices.Contains(classes, code)]
-					add(verb, uai, id, code, strings.Join(taught, " "))
-				}
-			}
-			for _, code := range some(subjects...) {
-				if verbs[id] == "eleve" {
-					add("suit", uai, id, code)
-				}
-			}
-		}
-	}
-	return nodes
-}
-
 func TestAPreviousArchiveNeitherAddsNorHidesAFault(t *testing.T) {
 	random, broken := rand.New(rand.NewPCG(5, 91)), 0
 	for range 50 {
-		old, fresh := randomSound(random), randomSound(random)
+		old, fresh := gartest.RandomSound(random), gartest.RandomSound(random)
 		previous := build(t, second, yesterday, strings.Join(old, ";"))
 		wantFindings(t, build(t, second, today, strings.Join(fresh, ";")).after(t, previous))
 

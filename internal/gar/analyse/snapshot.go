@@ -130,11 +130,6 @@ func (s *snapshot) from(k kind, start key) []node {
 	return s.nodes[k][at:]
 }
 
-func (s *snapshot) has(k kind, wanted key) bool {
-	rest := s.from(k, wanted)
-	return len(rest) > 0 && rest[0].key == wanted
-}
-
 // units yields, for each unit of a kind, its nodes in both snapshots. One side may be empty.
 func units(k kind, previous, next *snapshot) iter.Seq2[[]node, []node] {
 	return func(yield func(before, after []node) bool) {

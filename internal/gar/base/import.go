@@ -34,8 +34,8 @@ type Request struct {
 // It fails only if it is cancelled or a grammar is unusable. A technical fault is a
 // refusal that the base does not remember, so that a repeat tries again.
 func (b Base) Import(ctx context.Context, request Request) (*Outcome, error) {
-	var name archive.Name
-	if err := name.UnmarshalText([]byte(filepath.Base(request.Archive))); err != nil || name.IsDelta() || name.Ident() == transitProject {
+	name, isValid := importableName(request.Archive)
+	if !isValid {
 		return misnamed(request.Archive).outcome(), nil
 	}
 	staged, refused, err := stage(ctx, request.Archive, request.XSDDir, request.Limits)
@@ -62,6 +62,11 @@ func (b Base) Import(ctx context.Context, request Request) (*Outcome, error) {
 		outcome.Reason += "; no report: " + err.Error()
 	}
 	return outcome, nil
+}
+
+func importableName(path string) (name archive.Name, isValid bool) {
+	err := name.UnmarshalText([]byte(filepath.Base(path)))
+	return name, err == nil && !name.IsDelta() && name.Ident() != transitProject
 }
 
 // Examine is the ANALYSEUR (contract 8.8): it checks a file of any name as a first
