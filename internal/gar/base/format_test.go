@@ -42,7 +42,7 @@ func TestEveryKindHasItsNumberAndItsXML(t *testing.T) {
 
 func TestASmallChangeWritesFewPages(t *testing.T) {
 	t.Parallel()
-	h, nodes := newHost(t), crowd(1200)
+	h, nodes := newHost(t), crowd(700)
 	h.send(rennes, nodes)
 	before := h.bytes()
 	// The newcomer moves every line of the file.

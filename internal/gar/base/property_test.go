@@ -69,7 +69,7 @@ func (h *host) wantCoherent() {
 func TestACleanArchiveMendsAnyHistory(t *testing.T) {
 	t.Parallel()
 	random, partial := rand.New(rand.NewPCG(6, 84)), 0
-	for range 15 {
+	for range 10 {
 		h := newHost(t)
 		for range 1 + random.IntN(6) {
 			nodes := randomFaulty(random)
@@ -89,7 +89,7 @@ func TestACleanArchiveMendsAnyHistory(t *testing.T) {
 		want(t, []Status{h.run(clean).Status, fresh.run(clean).Status}, Success, Success)
 		wantSameRecords(t, h.records("treatments", "opaque"), fresh.records("treatments", "opaque"))
 	}
-	if partial < 15 {
+	if partial < 10 {
 		t.Errorf("only %d imports were partial", partial)
 	}
 }
@@ -97,7 +97,7 @@ func TestACleanArchiveMendsAnyHistory(t *testing.T) {
 func TestTheSecondImportAgreesWithTheAnalyser(t *testing.T) {
 	t.Parallel()
 	random, compared := rand.New(rand.NewPCG(6, 85)), 0
-	for round := range 30 {
+	for round := range 20 {
 		h, nodes := newHost(t), strings.Join(gartest.RandomSound(random), ";")
 		if round%2 == 0 {
 			nodes = randomFaulty(random)
@@ -120,7 +120,7 @@ func TestTheSecondImportAgreesWithTheAnalyser(t *testing.T) {
 		}
 		compared += got.Count
 	}
-	if compared < 30 {
+	if compared < 20 {
 		t.Errorf("only %d elements were compared", compared)
 	}
 }

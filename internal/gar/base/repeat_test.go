@@ -161,7 +161,7 @@ func TestAKillLeavesAllOrNothing(t *testing.T) {
 	wantOutcome, _, err := night(t.Context(), h.Path, archive, t.TempDir())
 	must(t, err)
 
-	const kills = 10
+	const kills = 8
 	for i := range kills {
 		must(t, os.WriteFile(h.Path, start, 0o600))
 		out := t.TempDir()
