@@ -43,7 +43,7 @@ type demo struct {
 func demoCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "demo",
-		Short: "Generate an académie, import it, serve it and export it to the GAR",
+		Short: "Generate an académie, import it, serve it, and carry two nights to a GAR of its own",
 		Args:  cobra.NoArgs,
 	}
 	var d demo
@@ -93,7 +93,7 @@ func (d *demo) clear() error {
 		_ = i.Close()
 	}
 	err := os.MkdirAll(d.dir, 0o700)
-	for _, name := range []string{"aaf", "gar", store.FileName} {
+	for _, name := range []string{"aaf", "aaf-delta", "gar", "gar-state", "gar-host", store.FileName} {
 		err = errors.Join(err, os.RemoveAll(d.path(name)))
 	}
 	return errors.Join(err, fsutil.WriteFile(d.path(demoMark), []byte("Made by annuaire demo, which starts this folder afresh at each run.\n")))
@@ -127,8 +127,12 @@ func (d *demo) prepare(ctx context.Context) (err error) {
 		return err
 	}
 	fmt.Fprintf(d.out, "\n2. Importing it\n")
+	return d.importAAF(ctx, "aaf")
+}
+
+func (d *demo) importAAF(ctx context.Context, folder string) error {
 	progress := newProgress(d.errOut)
-	report, err := instance.ImportAAF.Run(ctx, d.dir, instance.Import{Path: []byte(d.path("aaf"))}, progress.show)
+	report, err := instance.ImportAAF.Run(ctx, d.dir, instance.Import{Path: []byte(d.path(folder))}, progress.show)
 	if progress.end(); err != nil {
 		return err
 	}
@@ -169,32 +173,13 @@ func (d *demo) serve(ctx context.Context, once bool) (err error) {
 
 	url := "ldap://" + server.Addresses.LDAP
 	fmt.Fprintf(d.out, "\n3. Serving it at %s\n", url)
-	if err = d.export(ctx, url); err == nil {
+	if err = d.carryToGAR(ctx, url); err == nil {
 		d.suggest(url, once)
 	}
 	if err != nil || once {
 		stop()
 	}
 	return cmp.Or(err, <-served)
-}
-
-func (d *demo) export(ctx context.Context, url string) error {
-	secret, err := d.newPassword("gar")
-	if err != nil {
-		return err
-	}
-	account, err := instance.AddApplication.Run(ctx, d.dir, instance.Application{Name: "gar-export", Grants: []string{"gar"}, Password: secret}, nil)
-	if err != nil {
-		return err
-	}
-	fmt.Fprintf(d.out, "\n4. Exporting it for the GAR, as %s\n", account)
-	export := exec.CommandContext(ctx, d.exporter, "complet", "--ldap", url, "--bind-dn", account,
-		"--password-file", d.path("gar.password"), "--ident", "MEN014", "--degre", "2D", "--out", d.path("gar"))
-	export.Stdout, export.Stderr = d.out, d.errOut
-	if err := export.Run(); err != nil {
-		return fmt.Errorf("%s: %w", d.exporter, err)
-	}
-	return nil
 }
 
 func shellQuote(text string) string {
@@ -219,10 +204,12 @@ To try, in another terminal:
   %[1]s '(objectClass=ENTEtablissement)' ENTStructureNomCourant
   %[1]s -z 1 '(objectClass=ENTEleve)' '*' memberOf
   %[1]s '(cn=*martin*)' cn ENTPersonLogin
-  %[2]s import aaf %[3]s/aaf --dir %[3]s
+  %[2]s feed history --dir %[3]s
   %[2]s check --dir %[3]s
-  tar tzf %[3]s/gar/*.tar.gz
-`, search, self, dir)
+  tar tzf %[3]s/gar/*_Delta_*.tar.gz
+  %[4]s collecte status --root %[3]s/gar-host
+  cat %[3]s/gar-host/mail/MEN014/*.eml
+`, search, self, dir, shellQuote(d.exporter))
 	if !once {
 		fmt.Fprintln(d.out, "\nServing until Ctrl-C.")
 	}

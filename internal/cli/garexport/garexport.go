@@ -15,7 +15,7 @@ func Command() *cobra.Command {
 	var configFile string
 	root := &cobra.Command{
 		Use:     "gar-export",
-		Short:   "Export an LDAP directory to the GAR",
+		Short:   "Export an LDAP directory to the GAR, or host the GAR's side",
 		Version: cli.Version(),
 		PersistentPreRunE: func(command *cobra.Command, _ []string) error {
 			if configFile == "" {
@@ -27,5 +27,6 @@ func Command() *cobra.Command {
 	root.PersistentFlags().StringVar(&configFile, "config", "", "TOML `FILE` that gives flags by name; the command line wins")
 	root.AddCommand(completCommand(), deltaCommand(), autoCommand(), statusCommand())
 	root.AddCommand(analyseCommand())
+	root.AddCommand(serveCommand(), precollecteCommand(), collecteCommand(), accountCommand(), journalCommand())
 	return root
 }

@@ -1,11 +1,9 @@
 package garexport
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -93,14 +91,9 @@ func (f *statusFlags) series() (series []archive.Name, err error) {
 }
 
 func printStatuses(w io.Writer, statuses export.Statuses) error {
-	if len(statuses.Archives) == 0 {
-		_, err := fmt.Fprintln(w, "no archive")
-		return err
-	}
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "ARCHIVE\tSTATE\tPRE-COLLECTE\tCOLLECTE\tON SERVER")
+	var rows [][]string
 	for _, status := range statuses.Archives {
-		outcome, onServer := cmp.Or(string(status.Outcome), "-"), "?"
+		outcome, onServer := string(status.Outcome), "?"
 		if status.Outcome == state.Delivered && status.SentTo == "" {
 			outcome = "written"
 		}
@@ -109,7 +102,7 @@ func printStatuses(w io.Writer, statuses export.Statuses) error {
 		} else if statuses.IsServerRead {
 			onServer = "no"
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", status.Archive.Archive(), outcome, cmp.Or(status.Precollecte, "-"), cmp.Or(status.Collecte, "-"), onServer)
+		rows = append(rows, []string{status.Archive.Archive(), outcome, string(status.Precollecte), string(status.Collecte), onServer})
 	}
-	return table.Flush()
+	return cli.PrintTable(w, "ARCHIVE\tSTATE\tPRE-COLLECTE\tCOLLECTE\tON SERVER", rows, "no archive")
 }
