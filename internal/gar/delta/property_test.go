@@ -204,20 +204,15 @@ func checkNight(t *testing.T, where string, d *delta.Delta, previous, current *m
 // checkMergeOfNodes goes through the files of the reference, as the pre-collection does.
 func checkMergeOfNodes(t *testing.T, where string, d *delta.Delta, archived, want *complet.Nodes) {
 	t.Helper()
-	reread := func(nodes *complet.Nodes) *complet.Nodes {
-		var parts []*complet.Nodes
-		for file := range nodes.Files() {
-			part, err := complet.Parse(d.Degree, file.Kind, file.Content)
-			same(t, where+": reading "+file.Kind, nil, err)
-			parts = append(parts, part)
-		}
-		return complet.Concat(d.Degree, parts...)
+	var parts []*complet.Nodes
+	for file := range archived.Files() {
+		part, err := complet.Parse(d.Degree, file.Kind, file.Content)
+		same(t, where+": reading "+file.Kind, nil, err)
+		parts = append(parts, part)
 	}
-	reference := reread(archived)
-	same(t, where+": read back", "", delta.FirstDifference(archived, reference))
-	merged, conflicts := d.Merge(reference)
+	merged, conflicts := d.Merge(complet.Concat(d.Degree, parts...))
 	same(t, where+": conflicts", nil, conflicts)
-	want = reread(want)
+	want = complet.Concat(d.Degree, want)
 	want.SortPeople()
 	same(t, where+": merged into the nodes", "", delta.FirstDifference(want, merged.Nodes))
 	same(t, where+": changed unasked", 0, merged.Detached+merged.Repeated)

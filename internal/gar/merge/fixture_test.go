@@ -15,6 +15,7 @@ import (
 	"annuaire/internal/gar/archive"
 	at "annuaire/internal/gar/archivetest"
 	"annuaire/internal/gar/complet"
+	"annuaire/internal/gar/delta"
 	"annuaire/internal/gar/gartest"
 	"annuaire/internal/gar/merge"
 	"annuaire/internal/gar/model"
@@ -82,9 +83,9 @@ func (n *night) edit(files gartest.Files, member, old, edited string) {
 	files[member] = []byte(strings.Replace(string(files[member]), old, edited, 1))
 }
 
-func (n *night) editDelta(kind, old, edited string) {
+func (n *night) editPupils(old, edited string) {
 	n.t.Helper()
-	n.edit(n.changes, n.today.Member(kind, 0), old, edited)
+	n.edit(n.changes, n.today.Member(delta.KindEleve, 0), old, edited)
 }
 
 func (n *night) editReference(kind, old, edited string) {

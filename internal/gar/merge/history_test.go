@@ -6,6 +6,10 @@ import (
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
 	"testing"
 	"time"
 
@@ -25,12 +29,14 @@ var histories = flag.Uint64("histories", 1, "random histories in each degree")
 
 // site is a directory that is fed by the generator, and exported over LDAP.
 type site struct {
-	t        *testing.T
-	importer *feed.Importer
-	options  export.Options
+	t         *testing.T
+	directory *directorytest.Directory
+	random    *rand.Rand
+	importer  *feed.Importer
+	options   export.Options
 }
 
-func newSite(t *testing.T, degree archive.Degree) *site {
+func newSite(t *testing.T, degree archive.Degree, random *rand.Rand) *site {
 	t.Helper()
 	d := directorytest.New(t)
 	server := ldapserver.New(ldapserver.Options{Directory: d.Directory, Limits: ldapserver.DefaultLimits(), Log: slog.New(slog.DiscardHandler)})
@@ -41,7 +47,7 @@ func newSite(t *testing.T, degree archive.Degree) *site {
 	must(t, err)
 	name, err := archive.NewName("MEN014", "20250901_020000", degree)
 	must(t, err)
-	return &site{t, feed.NewImporter(d.Directory, feed.DefaultPolicy()), export.Options{
+	return &site{t, d, random, feed.NewImporter(d.Directory, feed.DefaultPolicy()), export.Options{
 		Flavour: export.RDMEN, Name: name, Force: true, State: t.TempDir(), Mapping: mapping.Options{Degree: degree},
 		LDAP: ldapsource.Options{Server: address, BindDN: d.Layout().AdminDN(), Password: directorytest.AdminPassword, Timeout: time.Minute},
 	}}
@@ -52,11 +58,42 @@ func (s *site) feed(options generate.Options) {
 	options.Out = s.t.TempDir()
 	_, err := generate.AAF(s.t.Context(), options)
 	must(s.t, err)
+	s.singleOut(options.Out)
 	report := s.importer.Import(s.t.Context(), options.Out, func() (*feed.Delivery, error) {
 		return feed.ReadAAF(s.t.Context(), options.Out, feed.AAFOptions{})
 	}, feed.Options{Force: true})
 	if !report.Succeeded() {
 		s.t.Fatalf("%+v: %s", options, report.Cause)
+	}
+	if options.Degree == string(first) {
+		s.giveClasses()
+	}
+}
+
+// giveClasses does a head's work: a first-degree feed gives teachers no class, and so no level.
+func (s *site) giveClasses() {
+	s.t.Helper()
+	pupils := s.directory.All("(&(ENTEleveClasses=*)(!(ENTPersonDateDepart=*)))")
+	for _, teacher := range s.directory.All("(&(objectClass=ENTAuxEnseignant)(!(ENTAuxEnsClasses=*)))") {
+		class := pupils[s.random.IntN(len(pupils))].First("ENTEleveClasses")
+		must(s.t, s.directory.Replace(s.directory.Admin, teacher.DN, "ENTAuxEnsClasses", class))
+	}
+}
+
+var levelOrSubject = regexp.MustCompile(`(name="ENTEleve(?:Niveau|CodeEnseignements)"[^>]*>\s*<value>)[^<]+`)
+
+// singleOut gives one pupil of a feed a level or a subject that nobody else has. Its
+// coming and going changes nodes that no request names: teachers' levels, schools' subjects.
+func (s *site) singleOut(dir string) {
+	s.t.Helper()
+	paths, err := filepath.Glob(filepath.Join(dir, "*_Eleve_*.xml"))
+	must(s.t, err)
+	content, err := os.ReadFile(paths[0])
+	must(s.t, err)
+	if studies := levelOrSubject.FindAllSubmatchIndex(content, -1); len(studies) > 0 {
+		chosen := studies[s.random.IntN(len(studies))]
+		rare := fmt.Appendf(nil, "%d", 9000+s.random.IntN(1000))
+		must(s.t, os.WriteFile(paths[0], slices.Concat(content[:chosen[3]], rare, content[chosen[1]:]), 0o600))
 	}
 }
 
@@ -92,7 +129,8 @@ func TestTheMergedReferenceHoldsTheNodesOfAFreshExport(t *testing.T) {
 
 func playHistory(t *testing.T, degree archive.Degree, seed uint64) {
 	const nights = 4
-	random, s := rand.New(rand.NewPCG(seed, 6)), newSite(t, degree)
+	random := rand.New(rand.NewPCG(seed, 6))
+	s := newSite(t, degree, random)
 	options := generate.Options{Degree: string(degree), Seed: seed, Eleves: 40 + random.IntN(40), ChangePercent: float64(10 + random.IntN(30))}
 	s.feed(options)
 	reference, newYear := s.export(export.Complete), random.IntN(nights)

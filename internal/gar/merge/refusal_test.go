@@ -21,7 +21,7 @@ import (
 const secret = "Kerbrat"
 
 // wantRefusal also checks that the folder is as it was, and that nothing personal is quoted.
-func wantRefusal(t *testing.T, request merge.Request, step merge.Step, fault string) *merge.Refusal {
+func wantRefusal(t *testing.T, request merge.Request, step merge.Step, fault string) merge.Refusal {
 	t.Helper()
 	before := gartest.Listing(t, request.Out)
 	_, err := merge.Run(t.Context(), request)
@@ -37,7 +37,7 @@ func wantRefusal(t *testing.T, request merge.Request, step merge.Step, fault str
 		t.Errorf("something personal is quoted: %v\n%s", refusal, faults)
 	}
 	same(t, "folder", before, gartest.Listing(t, request.Out))
-	return refusal
+	return *refusal
 }
 
 func TestUnreadableArchives(t *testing.T) {
@@ -88,13 +88,13 @@ func TestDeltasThatDoNotConform(t *testing.T) {
 			n.changes[n.today.Next().Member(delta.KindEleve, 1)] = []byte("<ficAlimMENESR/>")
 		},
 		"_PersRelEleve_0000.xml : ":                  func(n *night) { n.changes[n.today.Member("PersRelEleve", 0)] = []byte("<ficAlimMENESR/>") },
-		"_Eleve_0000.xml:3 : Le fichier n’est pas":   func(n *night) { n.editDelta(delta.KindEleve, "Le Gall", secret+" & fils") },
-		"_Eleve_0000.xml:3, value : ":                func(n *night) { n.editDelta(delta.KindEleve, "Le Gall", "<b>"+secret+"</b>") },
-		"_Eleve_0000.xml:3, GARPersonNom : La val":   func(n *night) { n.editDelta(delta.KindEleve, "Le Gall", strings.Repeat(secret, 80)) },
-		"_Eleve_0000.xml:3, GARPersonNom : Un attr":  func(n *night) { n.editDelta(delta.KindEleve, "Le Gall", "") },
-		"_Eleve_0000.xml:3, Surnom : L’attribut est": func(n *night) { n.editDelta(delta.KindEleve, "GARPersonMEF", "Surnom") },
-		"_Eleve_0000.xml:4, identifier : ":           func(n *night) { n.editDelta(delta.KindEleve, "<id>e1", "<id>e3") },
-		"_Eleve_0000.xml:1 : ":                       func(n *night) { n.editDelta(delta.KindEleve, "UTF-8", "ISO-8859-1") },
+		"_Eleve_0000.xml:3 : Le fichier n’est pas":   func(n *night) { n.editPupils("Le Gall", secret+" & fils") },
+		"_Eleve_0000.xml:3, value : ":                func(n *night) { n.editPupils("Le Gall", "<b>"+secret+"</b>") },
+		"_Eleve_0000.xml:3, GARPersonNom : La val":   func(n *night) { n.editPupils("Le Gall", strings.Repeat(secret, 80)) },
+		"_Eleve_0000.xml:3, GARPersonNom : Un attr":  func(n *night) { n.editPupils("Le Gall", "") },
+		"_Eleve_0000.xml:3, Surnom : L’attribut est": func(n *night) { n.editPupils("GARPersonMEF", "Surnom") },
+		"_Eleve_0000.xml:4, identifier : ":           func(n *night) { n.editPupils("<id>e1", "<id>e3") },
+		"_Eleve_0000.xml:1 : ":                       func(n *night) { n.editPupils("UTF-8", "ISO-8859-1") },
 	} {
 		t.Run(fault, func(t *testing.T) {
 			n := newNight(t, second, at.OfPupil(delta.Add, "e3"), at.OfPupil(delta.Delete, "e1"))

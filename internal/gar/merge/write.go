@@ -27,7 +27,7 @@ func (r *run) write(ctx context.Context, checks *analyse.Analysis, changes *delt
 	if refusal := refuseFindings(Rules, checks.Finish(), breaksGrammar); refusal != nil {
 		return Result{}, r.blame(ctx, refusal)
 	}
-	if result.SideArchives, err = r.writeSides(changes, merged.Counts); err == nil {
+	if result.SideArchives, err = r.writeSides(changes, result.Counts); err == nil {
 		_, err = writer.Publish()
 	}
 	if err != nil {
