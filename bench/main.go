@@ -13,6 +13,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"time"
 )
 
@@ -83,22 +84,25 @@ func run(s settings) (err error) {
 		return err
 	}
 	rows = append(rows, row{"First AAF import, against `slapadd -q`", "s", theirs.loadTime.Seconds(), first.time.Seconds()})
+	var gar garCosts
+	if err := (exporter{ours}).firstNight(&gar); err != nil {
+		return err
+	}
 	nightly, err := ours.nightlyFeeds(s.pupils, theirs.loadTime)
 	if err != nil {
 		return err
 	}
-	export, exportMiB, err := compareExport(ours)
-	if err != nil {
+	if err := (exporter{ours}).secondNight(&gar); err != nil {
 		return err
 	}
-	rows = append(append(rows, nightly...), row{"Size on disk", "MB", theirs.size / 1e6, ourSize / 1e6}, export)
+	rows = slices.Concat(rows, nightly, []row{{"Size on disk", "MB", theirs.size / 1e6, ourSize / 1e6}}, gar.rows())
 
 	fmt.Printf("%d pupils, %d entries, %d connections, %d processors, %s\n\n", s.pupils, data.entries, s.connections, runtime.NumCPU(), runtime.Version())
 	fmt.Println("| Work | OpenLDAP, or as named | annuaire | Ratio |\n|---|---|---|---|")
 	for _, r := range rows {
 		fmt.Printf("| %s | %s %s | %s %s | %.2f |\n", r.work, figure(r.baseline), r.unit, figure(r.annuaire), r.unit, r.annuaire/r.baseline)
 	}
-	fmt.Printf("\nLargest heap during the first import: %d MiB\nLargest resident memory of the GAR export: %d MiB\n", first.heapMiB, exportMiB)
+	fmt.Printf("\nLargest heap during the first import: %d MiB\nLargest resident memory of gar-export: %s\n", first.heapMiB, gar.memory())
 	return nil
 }
 

@@ -42,7 +42,7 @@ func TestImportsPointDown(t *testing.T) {
 		for _, imported := range paths[1:] {
 			to := top(imported)
 			isUp := strings.HasPrefix(imported, "annuaire/internal/") && (depth[to] < depth[from] || depth[to] == jobs && depth[from] == jobs && to != from)
-			if isUp || imported == "go.etcd.io/bbolt" && from != "store" {
+			if isUp || imported == "go.etcd.io/bbolt" && from != "store" && from != "gar" {
 				t.Errorf("%s imports %s", paths[0], imported)
 			}
 		}

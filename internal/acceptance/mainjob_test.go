@@ -128,10 +128,10 @@ func TestTheDemoRunsFromAnyFolder(t *testing.T) {
 	for range 2 {
 		demo := programs.Command("annuaire", "demo", "--once", "--eleves", "150")
 		demo.Dir, demo.Env = elsewhere, []string{"PATH=/nowhere"}
-		mustContain(t, programs.Must(t, demo), "ldapsearch", "pupils: 150")
+		mustContain(t, programs.Must(t, demo), "ldapsearch", "pupils: 150", "merged into MEN014_GAR-ENT_Complet_")
 	}
-	archives, _ := filepath.Glob(filepath.Join(elsewhere, "annuaire-demo", "gar", "*.tar.gz"))
-	if len(archives) != 1 {
+	archives, _ := filepath.Glob(filepath.Join(elsewhere, "annuaire-demo", "gar-host", "SUCCES", "MEN014", "*.tar.gz"))
+	if len(archives) != 2 {
 		t.Fatalf("archives: %v", archives)
 	}
 	if pupils := countNodes(unpackValid(t, archives[0]), "GAREleve"); pupils != 150 {

@@ -102,7 +102,7 @@ func printStatuses(w io.Writer, statuses export.Statuses) error {
 		} else if statuses.IsServerRead {
 			onServer = "no"
 		}
-		rows = append(rows, []string{status.Archive.Archive(), outcome, string(status.Precollecte), string(status.Collecte), onServer})
+		rows = append(rows, []string{status.Archive.Archive(), outcome, status.Precollecte, status.Collecte, onServer})
 	}
 	return cli.PrintTable(w, "ARCHIVE\tSTATE\tPRE-COLLECTE\tCOLLECTE\tON SERVER", rows, "no archive")
 }

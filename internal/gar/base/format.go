@@ -10,6 +10,8 @@ import (
 	"strconv"
 
 	bolt "go.etcd.io/bbolt"
+
+	"annuaire/internal/gar/boltfile"
 )
 
 // formatVersion must move with any change that an older program would misread.
@@ -30,9 +32,7 @@ func treatmentsBucket(ident string) string { return "treatments:" + ident }
 // formatKey is the one record without a checksum, so that any version can read it.
 const formatKey = "gar-base-format"
 
-var errDamaged = errors.New("the base is damaged")
-
-func damaged(what string) error { return fmt.Errorf("%w: %s", errDamaged, what) }
+func damaged(what string) error { return fmt.Errorf("%w: %s", boltfile.ErrDamaged, what) }
 
 func writeVersion(tx *bolt.Tx) error {
 	meta, err := tx.CreateBucket([]byte(metaBucket))

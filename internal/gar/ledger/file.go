@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"context"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -8,12 +9,12 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime/debug"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
 
 	"annuaire/internal/fsutil"
+	"annuaire/internal/gar/boltfile"
 )
 
 const (
@@ -63,49 +64,38 @@ func (l *Ledger) Create() error {
 	return fsutil.SyncDir(filepath.Dir(l.path))
 }
 
-func (l *Ledger) view(read func(*bolt.Tx) error) error    { return l.transact(false, read) }
-func (l *Ledger) update(write func(*bolt.Tx) error) error { return l.transact(true, write) }
+func (l *Ledger) view(read func(*bolt.Tx) error) error { return l.use(boltfile.File.View, read) }
 
-func (l *Ledger) transact(writable bool, work func(*bolt.Tx) error) (err error) {
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
-	// bbolt panics on a damaged page, and faults on a file that was cut short.
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if damage := recover(); damage != nil {
-			err = fmt.Errorf("the file is damaged: %v", damage)
+func (l *Ledger) update(write func(*bolt.Tx) error) error {
+	return l.use(boltfile.File.Update, func(tx *bolt.Tx) error {
+		if err := write(tx); err != nil {
+			return err
 		}
-		if err != nil {
-			err = fmt.Errorf("%s: %w", l.path, err)
-		}
-	}()
-	db, err := bolt.Open(l.path, 0o600, &bolt.Options{Timeout: lockWait, ReadOnly: !writable, OpenFile: openExisting})
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, db.Close()) }()
-	run := db.View
-	if writable {
-		run = db.Update
-	}
-	return run(func(tx *bolt.Tx) error {
-		meta := tx.Bucket(metaBucket)
-		if meta == nil {
-			return errors.New("this is not a ledger")
-		}
-		if found := string(meta.Get(formatKey)); found != format {
-			return fmt.Errorf("its format is %q, and this program reads format %s; use a newer gar-export", found, format)
-		}
-		return work(tx)
+		return tx.Commit()
 	})
 }
 
-// openExisting keeps bbolt from starting afresh, which would give out treatment numbers again.
-func openExisting(path string, flags int, mode os.FileMode) (*os.File, error) {
-	if info, err := os.Stat(path); err == nil && info.Size() == 0 {
-		return nil, errors.New("the file is empty")
+// use cannot be cancelled, so that a treatment that is told to stop still notes where it is.
+func (l *Ledger) use(transact func(boltfile.File, context.Context, func(*bolt.Tx) error) error, work func(*bolt.Tx) error) error {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	ctx, cancel := context.WithTimeout(context.Background(), lockWait)
+	defer cancel()
+	if err := transact(boltfile.File{Path: l.path, Check: checkFormat}, ctx, work); err != nil {
+		return fmt.Errorf("%s: %w", l.path, err)
 	}
-	return os.OpenFile(path, flags&^os.O_CREATE, mode)
+	return nil
+}
+
+func checkFormat(tx *bolt.Tx) error {
+	meta := tx.Bucket(metaBucket)
+	if meta == nil || meta.Get(formatKey) == nil {
+		return errors.New("this is not a ledger")
+	}
+	if found := string(meta.Get(formatKey)); found != format {
+		return fmt.Errorf("its format is %q, and this program reads format %s; use a newer gar-export", found, format)
+	}
+	return nil
 }
 
 type row interface {

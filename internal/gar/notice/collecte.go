@@ -60,11 +60,7 @@ func Imported(o *base.Outcome) []Notice {
 }
 
 func refusal(o *base.Outcome) string {
-	text := fmt.Sprintf("L'archive est refusée à l'étape « %s ».", phases[o.FailedAt])
-	if o.Rejected.Count == 0 {
-		return text + " La cause est technique, et figure dans le journal de la plateforme."
-	}
-	return text + "\n\n" + elements("Anomalies", o.Rejected)
+	return fmt.Sprintf("L'archive est refusée à l'étape « %s ».\n\n%s", phases[o.FailedAt], elements("Anomalies", o.Rejected))
 }
 
 // Examined is the analyser's report (contract 8.8.3).

@@ -55,6 +55,8 @@ type Merged struct {
 	Previous     string
 	Counts       delta.MergeCounts
 	SideArchives []string
+	// Detached and Repeated are those of merge.Result.
+	Detached, Repeated int
 }
 
 // Forwarded follows contract 5.5.5. merged is nil for a complete archive.
@@ -80,6 +82,12 @@ func Forwarded(reference string, merged *Merged) Notice {
 	n.paragraphs = append(n.paragraphs, fmt.Sprintf("Elle résulte de la fusion du delta avec %s.", merged.Previous),
 		list("Demandes adaptées :", adapted, 0), list("Demandes ignorées :", ignored, 0),
 		list("Ces demandes sont reprises dans le répertoire ERREUR_PC :", merged.SideArchives, 0))
+	if merged.Detached > 0 {
+		n.paragraphs = append(n.paragraphs, fmt.Sprintf("Personnes absentes du delta qui perdent un lien vers un élément supprimé : %d", merged.Detached))
+	}
+	if merged.Repeated > 0 {
+		n.paragraphs = append(n.paragraphs, fmt.Sprintf("Éléments en double retirés de la référence : %d", merged.Repeated))
+	}
 	return n
 }
 

@@ -63,12 +63,12 @@ func (j *job) verify(ctx context.Context, in folder.Name) (*rejection, error) {
 	}
 	for _, name := range j.Files[1:] {
 		stated, err := archive.ReadChecksum(j.folder(in, name))
-		if _, isIO := errors.AsType[*fs.PathError](err); isIO && !isAbsent(err) {
+		switch _, isIO := errors.AsType[*fs.PathError](err); {
+		case isIO && !isAbsent(err):
 			return nil, err
-		} else if err != nil {
+		case stated == "":
 			return reject(notice.Checksum, name+" does not start with an MD5 digest", name+" ne commence pas par 32 chiffres hexadécimaux"), nil
-		}
-		if stated != digest {
+		case stated != digest:
 			return reject(notice.Checksum, fmt.Sprintf("the archive's MD5 is %s, and %s says %s", digest, name, stated),
 				"somme calculée : "+digest, "somme lue dans "+name+" : "+stated), nil
 		}

@@ -70,7 +70,7 @@ func (t *turn) carryOut(ctx context.Context, work *ledger.Work) error {
 		return errors.Join(fmt.Errorf("treatment %d: %w; %w", work.ID, err, errUnfinished), t.Ledger.Save(work))
 	}
 	t.reached("ended")
-	t.Pass.Ended = append(t.Pass.Ended, ended)
+	t.Ended = append(t.Ended, ended)
 	level := slog.LevelInfo
 	if ended.Result == ledger.Rejected || ended.Result == ledger.Blocking {
 		level = slog.LevelWarn

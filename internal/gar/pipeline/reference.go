@@ -85,7 +85,9 @@ func (j *job) mergeDelta(ctx context.Context, series ledger.Series, out string) 
 		r.Unlisted = refusal.More
 		return nil, r, nil
 	}
-	return &notice.Merged{Previous: series.Reference.Archive(), Counts: result.Counts, SideArchives: result.SideArchives}, nil, err
+	return &notice.Merged{
+		Previous: series.Reference.Archive(), Counts: result.Counts, SideArchives: result.SideArchives, Detached: result.Detached, Repeated: result.Repeated,
+	}, nil, err
 }
 
 // fetchReference takes a copy that the project cannot alter, and checks that it is ours.

@@ -50,6 +50,11 @@ func (s *Service) lane(ident string) *lane {
 	return s.lanes[ident]
 }
 
+func (s *Service) isFailing(ident string) bool {
+	l := s.lane(ident)
+	return l != nil && l.isFailing.Load()
+}
+
 func (s *Service) wake(ident string) {
 	if l := s.lane(ident); l != nil {
 		l.deposited.raise()

@@ -65,8 +65,7 @@ func (c journalCollector) Collect(out chan<- prometheus.Metric) {
 	idents, _ := c.Pipeline.Root.Idents()
 	for _, ident := range idents {
 		status, err := c.Pipeline.Status(ident)
-		l := c.lane(ident)
-		emit(failing, prometheus.GaugeValue, oneIf(err != nil || l != nil && l.isFailing.Load()), ident)
+		emit(failing, prometheus.GaugeValue, oneIf(err != nil || c.isFailing(ident)), ident)
 		emit(waitingFiles, prometheus.GaugeValue, float64(len(status.Waiting)), ident)
 		emit(waitingMail, prometheus.GaugeValue, float64(status.MailWaiting), ident)
 		for _, series := range status.Series {
