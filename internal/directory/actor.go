@@ -59,7 +59,7 @@ type credential struct {
 	chosen atomic.Pointer[string]
 }
 
-func (d *Directory) credentialOf(account *store.Record) *credential {
+func (d *edition) credentialOf(account *store.Record) *credential {
 	c, changed := new(credential), account.First(d.types.passwordChanged)
 	c.changed.Store(&changed)
 	return c
@@ -67,7 +67,7 @@ func (d *Directory) credentialOf(account *store.Record) *credential {
 
 // holds reports whether the password is the one of sign-in, or one that the
 // session itself has set since.
-func (c *credential) holds(d *Directory, account *store.Record) bool {
+func (c *credential) holds(d *edition, account *store.Record) bool {
 	if c == nil {
 		return true
 	}
@@ -90,7 +90,7 @@ func (c *credential) holds(d *Directory, account *store.Record) bool {
 func Anonymous(client Client) *Actor { return &Actor{Client: client} }
 
 // Administrator acts for whoever holds the directory's folder, and so needs no password.
-func (d *Directory) Administrator(entrance string) *Actor {
+func (d *lasting) Administrator(entrance string) *Actor {
 	return &Actor{Client: Client{Entrance: entrance, Confidential: true}, DN: d.layout.AdminDN(), role: roleAdministrator}
 }
 
@@ -106,7 +106,7 @@ func (a *Actor) origin(action string) change.Origin {
 	return change.Origin{Actor: a.DN, Entrance: a.Entrance, Action: action}
 }
 
-func (d *Directory) actorFor(client Client, r *store.Record) *Actor {
+func (d *edition) actorFor(client Client, r *store.Record) *Actor {
 	actor := &Actor{Client: client, DN: string(r.DN), id: r.ID, role: roleAccount, MustChangePassword: isTrue(r, d.types.reset)}
 	switch {
 	case actor.DN == d.layout.AdminDN():
@@ -122,7 +122,7 @@ func (d *Directory) actorFor(client Client, r *store.Record) *Actor {
 func isTrue(r *store.Record, t *schema.AttributeType) bool { return r.First(t) == "TRUE" }
 
 // isActive reports whether an account may act now (SDET SRV-14).
-func (d *Directory) isActive(r *store.Record) bool {
+func (d *edition) isActive(r *store.Record) bool {
 	if d.categories[r.Class] != categoryPerson {
 		return true
 	}

@@ -15,8 +15,7 @@ import (
 	"annuaire/internal/store"
 )
 
-// Add creates an entry (RFC 4511 4.7). A password in it is hashed.
-func (d *Directory) Add(ctx context.Context, actor *Actor, e *entry.Entry, options WriteOptions) (Written, error) {
+func (d *edition) Add(ctx context.Context, actor *Actor, e *entry.Entry, options WriteOptions) (Written, error) {
 	name, err := d.schema.PrettyDN(e.DN)
 	if err != nil {
 		return Written{}, err
@@ -40,7 +39,7 @@ func (d *Directory) Add(ctx context.Context, actor *Actor, e *entry.Entry, optio
 	})
 }
 
-func (d *Directory) hashFirstPasswords(ctx context.Context, actor *Actor, edits []edit) error {
+func (d *edition) hashFirstPasswords(ctx context.Context, actor *Actor, edits []edit) error {
 	err := d.store.View(func(v *store.View) error {
 		w, err := d.viewerOf(v, actor)
 		if err == nil && !w.isManager() {
@@ -141,7 +140,7 @@ func (t *transaction) freeName(name string, self store.ID) (string, error) {
 func (t *transaction) isFed(r *store.Record) bool { return r.Values(t.d.types.source) != nil }
 
 // namingEdits turns the RDN of a valid name into edits of its values.
-func (d *Directory) namingEdits(name string, op entry.ModOp) []edit {
+func (d *edition) namingEdits(name string, op entry.ModOp) []edit {
 	parsed, _ := dn.Parse(name)
 	edits := make([]edit, len(parsed[0]))
 	for i, ava := range parsed[0] {

@@ -20,7 +20,7 @@ type Batch struct {
 	// View is the state before the batch. It does not show what the batch does.
 	View *store.View
 
-	d      *Directory
+	d      *edition
 	ctx    context.Context
 	staged *store.Batch
 	// rehearsing drops operations; asked counts them, dropped or not.
@@ -36,9 +36,7 @@ type Batch struct {
 	nextNumber map[string]int
 }
 
-// RunBatch applies all that decide asks for, or nothing. Unless it asks for
-// nothing, that starts a new generation.
-func (d *Directory) RunBatch(ctx context.Context, actor *Actor, action string, decide func(*Batch) error) error {
+func (d *edition) RunBatch(ctx context.Context, actor *Actor, action string, decide func(*Batch) error) error {
 	if actor.role != roleAdministrator {
 		return errNotAdministrator
 	}
@@ -159,9 +157,7 @@ func (b *Batch) ClaimSignInName(name string) bool {
 	return true
 }
 
-// PutRows writes rows of state tables alone, in a small change set that starts
-// no generation.
-func (d *Directory) PutRows(ctx context.Context, actor *Actor, action string, decide func(*store.View) []change.Op) error {
+func (d *edition) PutRows(ctx context.Context, actor *Actor, action string, decide func(*store.View) []change.Op) error {
 	if actor.role != roleAdministrator {
 		return errNotAdministrator
 	}

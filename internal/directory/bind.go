@@ -17,7 +17,7 @@ import (
 var errBadCredentials = result.Errorf(result.InvalidCredentials, "")
 
 // findAccount returns the entry that a DN, a login or an alias names, or nil.
-func (d *Directory) findAccount(v *store.View, name string) *store.Record {
+func (d *edition) findAccount(v *store.View, name string) *store.Record {
 	if strings.Contains(name, "=") {
 		return v.Find(name)
 	}
@@ -32,7 +32,7 @@ func (d *Directory) findAccount(v *store.View, name string) *store.Record {
 }
 
 // accountKey spells alike the names that match alike, existing or not.
-func (d *Directory) accountKey(name string) (string, error) {
+func (d *edition) accountKey(name string) (string, error) {
 	if strings.Contains(name, "=") {
 		return d.schema.NormalizeDN(name)
 	}
@@ -40,9 +40,7 @@ func (d *Directory) accountKey(name string) (string, error) {
 	return string(normal), nil
 }
 
-// Authenticate signs in by DN, login or alias. A failure takes the same time
-// and gives the same answer whether or not the account exists.
-func (d *Directory) Authenticate(ctx context.Context, client Client, name, secret string) (*Actor, error) {
+func (d *edition) Authenticate(ctx context.Context, client Client, name, secret string) (*Actor, error) {
 	if !client.Confidential {
 		return nil, errCleartext
 	}
@@ -82,7 +80,7 @@ func (d *Directory) Authenticate(ctx context.Context, client Client, name, secre
 	return actor, nil
 }
 
-func (d *Directory) upgradeHash(ctx context.Context, actor *Actor, old, secret string) error {
+func (d *edition) upgradeHash(ctx context.Context, actor *Actor, old, secret string) error {
 	fresh, err := d.verifier.hash(ctx, secret)
 	if err != nil {
 		return err
@@ -101,10 +99,7 @@ func (d *Directory) upgradeHash(ctx context.Context, actor *Actor, old, secret s
 	})
 }
 
-// AuthenticateCertificate signs in the holder of a verified certificate: as the
-// entry that its subject names, or else as the application whose identifier is
-// its common name. A wanted identity, if given, must be that one.
-func (d *Directory) AuthenticateCertificate(client Client, subject, commonName, wanted string) (actor *Actor, err error) {
+func (d *edition) AuthenticateCertificate(client Client, subject, commonName, wanted string) (actor *Actor, err error) {
 	err = d.store.View(func(v *store.View) error {
 		r := v.Find(subject)
 		if holders := d.holders(v, categoryApplication, d.types.application, commonName); r == nil && len(holders) == 1 {

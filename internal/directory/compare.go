@@ -7,9 +7,7 @@ import (
 	"annuaire/internal/store"
 )
 
-// Compare reports whether an entry holds a value (RFC 4511 4.10). rootDSE is
-// what the entrance adds to the root DSE about itself.
-func (d *Directory) Compare(actor *Actor, name, attribute, value string, assertion *filter.Filter, rootDSE ...entry.Attribute) (equal bool, err error) {
+func (d *edition) Compare(actor *Actor, name, attribute, value string, assertion *filter.Filter, rootDSE ...entry.Attribute) (equal bool, err error) {
 	if _, err := d.schema.NormalizeDN(name); err != nil {
 		return false, err
 	}

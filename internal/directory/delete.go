@@ -10,8 +10,7 @@ import (
 	"annuaire/internal/store"
 )
 
-// Delete removes an entry, and every reference to it (RFC 4511 4.8).
-func (d *Directory) Delete(ctx context.Context, actor *Actor, name string, options WriteOptions) (Written, error) {
+func (d *edition) Delete(ctx context.Context, actor *Actor, name string, options WriteOptions) (Written, error) {
 	return d.write(ctx, actor, "delete", options, false, func(t *transaction) error {
 		target, err := t.open(actor, name)
 		if err != nil {
@@ -34,13 +33,13 @@ func (t *transaction) emit(op change.Op) error {
 
 // removal deletes a set of entries.
 type removal struct {
-	d     *Directory
+	d     *edition
 	v     *store.View
 	ids   *roaring.Bitmap
 	moves moves
 }
 
-func (d *Directory) newRemoval(v *store.View, ids *roaring.Bitmap) *removal {
+func (d *edition) newRemoval(v *store.View, ids *roaring.Bitmap) *removal {
 	r := &removal{d, v, ids, moves{}}
 	for record := range v.Each(ids) {
 		r.moves.add(string(record.DN), "")

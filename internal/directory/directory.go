@@ -17,6 +17,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/google/uuid"
@@ -50,55 +51,17 @@ func DefaultOptions() Options {
 
 // Directory is an open directory, safe for concurrent use.
 type Directory struct {
+	*lasting
+	latest atomic.Pointer[edition]
+}
+
+// lasting is what no change of schema alters.
+type lasting struct {
 	options Options
-	schema  *schema.Schema
-	store   *store.Store
 	layout  ent.Layout
-
-	types      types
-	categories map[*schema.ObjectClass]category
-	readable   readable
-	subschema  *store.Record
 	// fixed holds the DNs of the entries that Create made.
-	fixed map[string]bool
-
+	fixed    map[string]bool
 	verifier *verifier
-}
-
-// types holds the attribute types that are read on every operation.
-type types struct {
-	password, member, owner, grant, reset, uid, login, alias, garID, application, uai *schema.AttributeType
-	suspended, redListed, departed, structureDeparted, validFrom, validUntil          *schema.AttributeType
-	functions, headOf, head, children, relatives, source, profiles                    *schema.AttributeType
-	passwordChanged, objectClass, mail                                                *schema.AttributeType
-	pupil                                                                             *schema.ObjectClass
-	// handles let whoever writes them take an account over or shut it out.
-	handles schema.Set
-	// standing decides who sees a person; schoolLinks place a person in a school.
-	standing, schoolLinks schema.Set
-}
-
-func newTypes(s *schema.Schema) types {
-	t := s.MustAttribute
-	return types{
-		password: t("userPassword"), member: t("member"), owner: t("owner"), grant: t("annuaireGrant"), reset: t("pwdReset"),
-		uid: t("uid"), login: t("ENTPersonLogin"), alias: t("ENTPersonAlias"), garID: t("GARPersonIdentifiant"),
-		application: t("ENTApplicationId"), uai: t("ENTStructureUAI"), source: t(ent.SourceAttribute),
-		suspended: t("ENTPersonSuspendu"), redListed: t("ENTPersonListeRouge"),
-		departed: t("ENTPersonDateDepart"), structureDeparted: t("ENTStructureDateDepart"),
-		validFrom: t("ENTPersonDateDebutValidite"), validUntil: t("ENTPersonDateFinValidite"),
-		functions: t("ENTPersonFonctions"), headOf: t("ENTEnsFonctionDir"), head: t("ENTStructureResponsable"),
-		children: t("ENTAuxPersRelEleveEleve"), relatives: t("ENTElevePersRelEleve"),
-		profiles: t("ENTPersonProfils"), passwordChanged: t("pwdChangedTime"), objectClass: t("objectClass"),
-		mail: t("mail"), pupil: s.Class("ENTEleve"),
-		// Applications send a forgotten password's link to an address or a mobile.
-		handles: withSubtypes(s, "userPassword", "pwdReset", "uid", "ENTPersonLogin", "ENTPersonAlias", "GARPersonIdentifiant",
-			"ENTPersonJointure", "mail", "mobile", "ENTPersonSuspendu", "ENTPersonDateDebutValidite", "ENTPersonDateFinValidite"),
-		standing: s.SetOf("ENTPersonSuspendu", "ENTPersonListeRouge", "ENTPersonDateDepart"),
-		schoolLinks: s.SetOf(
-			"ENTPersonStructRattach", "ENTPersonAutresStructRattach", "ENTPersonFonctions", "ENTEnsFonctionDir",
-			"ENTEleveClasses", "ENTEleveGroupes", "ENTAuxEnsClasses", "ENTAuxEnsGroupes"),
-	}
 }
 
 const (
@@ -139,11 +102,7 @@ func Open(dir string, options Options) (*Directory, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := schema.Builtin()
-	d := &Directory{
-		options: options, schema: s, store: opened, types: newTypes(s), categories: categorize(s),
-		readable: newReadable(s), fixed: map[string]bool{}, verifier: newVerifier(options.Passwords),
-	}
+	d := &Directory{lasting: &lasting{options: options, fixed: map[string]bool{}, verifier: newVerifier(options.Passwords)}}
 	err = opened.View(func(v *store.View) error { return json.Unmarshal(v.Row(settingsTable, layoutKey), &d.layout) })
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: reading the layout: %w", dir, err), opened.Close())
@@ -151,27 +110,26 @@ func Open(dir string, options Options) (*Directory, error) {
 	for _, e := range d.layout.FirstEntries() {
 		d.fixed[e.DN] = true
 	}
-	d.subschema = d.subschemaRecord()
+	d.latest.Store(d.newEdition(opened))
 	return d, nil
 }
 
 // Close waits for running operations, then releases the folder.
-func (d *Directory) Close() error { return d.store.Close() }
+func (d *Directory) Close() error { return d.latest.Load().store.Close() }
 
 // Layout returns the shape of the tree.
-func (d *Directory) Layout() ent.Layout { return d.layout }
+func (d *lasting) Layout() ent.Layout { return d.layout }
 
-// Schema returns the schema in force.
-func (d *Directory) Schema() *schema.Schema { return d.schema }
+// Schema returns the schema in force. Whoever holds a view takes the view's instead.
+func (d *Directory) Schema() *schema.Schema { return d.edition().schema }
 
 // Rules returns the integrity limits in force.
-func (d *Directory) Rules() ent.Rules { return d.options.Rules }
+func (d *lasting) Rules() ent.Rules { return d.options.Rules }
 
 // Now is the directory's clock.
-func (d *Directory) Now() time.Time { return d.options.Now() }
+func (d *lasting) Now() time.Time { return d.options.Now() }
 
-// Inspect gives an administrator's job the whole store, in one transaction.
-func (d *Directory) Inspect(actor *Actor, read func(*store.View) error) error {
+func (d *edition) Inspect(actor *Actor, read func(*store.View) error) error {
 	if actor.role != roleAdministrator {
 		return errNotAdministrator
 	}
@@ -180,11 +138,17 @@ func (d *Directory) Inspect(actor *Actor, read func(*store.View) error) error {
 
 var errNotAdministrator = result.Errorf(result.InsufficientAccessRights, "only the administrator may do this")
 
-// Check verifies entries, indexes, references, the log and the file's pages.
-func (d *Directory) Check(ctx context.Context, actor *Actor) (report *store.CheckReport, err error) {
+func (d *edition) Check(ctx context.Context, actor *Actor) (report *store.CheckReport, err error) {
 	err = d.Inspect(actor, func(v *store.View) (err error) {
 		if report, err = v.Check(ctx); err == nil && report.ProblemCount == 0 {
-			d.checkIdentities(v, report)
+			judge := d.judge(v)
+			for r := range v.Records(1) {
+				for _, finding := range judge(r) {
+					if finding.Rule == "not-unique" {
+						report.Problem("%s: another entry has the same %s", r.DN, finding.Attribute)
+					}
+				}
+			}
 		}
 		return err
 	})

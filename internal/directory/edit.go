@@ -27,7 +27,7 @@ func errNoEquality(t *schema.AttributeType) error {
 }
 
 // readEdits makes the checks that need no entry, with OpenLDAP's codes.
-func (d *Directory) readEdits(actor *Actor, changes []entry.Modification) ([]edit, error) {
+func (d *edition) readEdits(actor *Actor, changes []entry.Modification) ([]edit, error) {
 	edits := make([]edit, len(changes))
 	for i, c := range changes {
 		description, known := d.schema.Describe(c.Name)
@@ -61,7 +61,7 @@ func takesOptions(t *schema.AttributeType) bool {
 	return !isRuled
 }
 
-func (d *Directory) checkValues(e *edit) error {
+func (d *edition) checkValues(e *edit) error {
 	t := e.Type
 	switch {
 	case e.op == entry.ModAdd && len(e.values) == 0:

@@ -3,7 +3,8 @@ package directory
 import "annuaire/internal/store"
 
 // Strangers returns the DNs that narrow spares an actor's large searches.
-func (d *Directory) Strangers(actor *Actor) (names []string, err error) {
+func (directory *Directory) Strangers(actor *Actor) (names []string, err error) {
+	d := directory.edition()
 	err = d.store.View(func(v *store.View) error {
 		w, err := d.viewerOf(v, actor)
 		if err == nil {

@@ -28,7 +28,7 @@ type namespace struct {
 	lasting *schema.AttributeType
 }
 
-func (d *Directory) namespacesOf(class *schema.ObjectClass) []namespace {
+func (d *edition) namespacesOf(class *schema.ObjectClass) []namespace {
 	t := &d.types
 	only := func(t *schema.AttributeType) []*schema.AttributeType { return []*schema.AttributeType{t} }
 	switch d.categories[class] {
@@ -42,12 +42,12 @@ func (d *Directory) namespacesOf(class *schema.ObjectClass) []namespace {
 	return nil
 }
 
-func (d *Directory) uids() namespace {
+func (d *edition) uids() namespace {
 	return namespace{"uid", []*schema.AttributeType{d.types.uid}, d.types.uid}
 }
 
 // signInNames follows SDET 4.4.2 and 4.4.3.
-func (d *Directory) signInNames() namespace {
+func (d *edition) signInNames() namespace {
 	return namespace{"login", []*schema.AttributeType{d.types.login, d.types.alias}, d.types.login}
 }
 
@@ -62,13 +62,13 @@ func (n namespace) retiredKey(value string) string {
 
 // holderMarks tells a person from any other in two ways: by their entry, and by
 // the uid and login together, which provisioning tools delete and add again.
-func (d *Directory) holderMarks(e *entry.Entry) (byEntry, byNames string) {
+func (d *edition) holderMarks(e *entry.Entry) (byEntry, byNames string) {
 	return digest(e.First("entryUUID")), digest(matchForm(d.types.uid, e.First("uid")), matchForm(d.types.login, e.First("ENTPersonLogin")))
 }
 
 // holders returns the entries of one category that have a value. An
 // extensibleObject of another may carry any attribute, and means nothing by it.
-func (d *Directory) holders(v *store.View, kind category, t *schema.AttributeType, value string) (found []*store.Record) {
+func (d *edition) holders(v *store.View, kind category, t *schema.AttributeType, value string) (found []*store.Record) {
 	for _, id := range v.Holders(t, value) {
 		if r := v.Record(id); d.categories[r.Class] == kind {
 			found = append(found, r)
@@ -78,7 +78,7 @@ func (d *Directory) holders(v *store.View, kind category, t *schema.AttributeTyp
 }
 
 // hasOtherHolder reports whether an entry of the same category but self has the value.
-func (d *Directory) hasOtherHolder(v *store.View, n namespace, kind category, value string, self store.ID) bool {
+func (d *edition) hasOtherHolder(v *store.View, n namespace, kind category, value string, self store.ID) bool {
 	return slices.ContainsFunc(n.types, func(t *schema.AttributeType) bool {
 		return slices.ContainsFunc(d.holders(v, kind, t, value), func(r *store.Record) bool { return r.ID != self })
 	})
@@ -118,7 +118,7 @@ func (t *transaction) settleIdentity(r *revision) error {
 
 // retire records the lasting identifiers that before has and after, which may be
 // nil, has not. done holds the keys already written in this change set.
-func (d *Directory) retire(v *store.View, class *schema.ObjectClass, before, after *entry.Entry, done map[string]bool) (ops []change.Op) {
+func (d *edition) retire(v *store.View, class *schema.ObjectClass, before, after *entry.Entry, done map[string]bool) (ops []change.Op) {
 	for _, n := range d.namespacesOf(class) {
 		if n.lasting == nil {
 			continue
@@ -134,19 +134,4 @@ func (d *Directory) retire(v *store.View, class *schema.ObjectClass, before, aft
 		}
 	}
 	return ops
-}
-
-// checkIdentities reports the identifiers that two entries share.
-func (d *Directory) checkIdentities(v *store.View, report *store.CheckReport) {
-	for r := range v.Records(1) {
-		for _, n := range d.namespacesOf(r.Class) {
-			for _, t := range n.types {
-				for _, value := range entry.Unpack(r.Values(t)) {
-					if d.hasOtherHolder(v, n, d.categories[r.Class], value, r.ID) {
-						report.Problem("%s: another entry has the same %s", r.DN, t.Name)
-					}
-				}
-			}
-		}
-	}
 }

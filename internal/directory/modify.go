@@ -11,12 +11,11 @@ import (
 	"annuaire/internal/store"
 )
 
-// Modify changes an entry, wholly or not at all (RFC 4511 4.6).
-func (d *Directory) Modify(ctx context.Context, actor *Actor, name string, changes []entry.Modification, options WriteOptions) (Written, error) {
+func (d *edition) Modify(ctx context.Context, actor *Actor, name string, changes []entry.Modification, options WriteOptions) (Written, error) {
 	return d.modify(ctx, actor, name, changes, options, true)
 }
 
-func (d *Directory) modify(ctx context.Context, actor *Actor, name string, changes []entry.Modification, options WriteOptions, mayBeHash bool) (Written, error) {
+func (d *edition) modify(ctx context.Context, actor *Actor, name string, changes []entry.Modification, options WriteOptions, mayBeHash bool) (Written, error) {
 	if _, err := d.schema.NormalizeDN(name); err != nil {
 		return Written{}, err
 	}
@@ -54,7 +53,7 @@ func (d *Directory) modify(ctx context.Context, actor *Actor, name string, chang
 
 // modifiable finds the entry of a Modify, and checks the rights before any
 // value is looked at, so that an error tells nothing of a hidden one.
-func (d *Directory) modifiable(v *store.View, actor *Actor, name string, edits []edit, assertion *filter.Filter) (*viewer, *store.Record, error) {
+func (d *edition) modifiable(v *store.View, actor *Actor, name string, edits []edit, assertion *filter.Filter) (*viewer, *store.Record, error) {
 	w, err := d.signedInViewer(v, actor)
 	if err != nil {
 		return nil, nil, err

@@ -37,6 +37,6 @@ func (w *viewer) strangers(v *store.View) *roaring.Bitmap {
 
 // Find returns the entries that the indexes propose for a filter: all that
 // match it, and no other if it only asks for a class or a presence.
-func (d *Directory) Find(v *store.View, f filter.Filter) *roaring.Bitmap {
-	return v.Candidates(d.store.Compile(f), v.Resolve([]byte(d.layout.Suffix)), store.ScopeSubtree)
+func (d *lasting) Find(v *store.View, f filter.Filter) *roaring.Bitmap {
+	return v.Candidates(v.Compile(f), v.Resolve([]byte(d.layout.Suffix)), store.ScopeSubtree)
 }

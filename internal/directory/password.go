@@ -61,7 +61,7 @@ func unfitPassword(reason PolicyReason, text string) error {
 
 // storedForm hashes a new password. It lets through a hash made elsewhere, but
 // only from those who provision accounts, since its length cannot be checked.
-func (d *Directory) storedForm(ctx context.Context, actor *Actor, value string, mayBeHash bool) (stored string, wasClear bool, err error) {
+func (d *edition) storedForm(ctx context.Context, actor *Actor, value string, mayBeHash bool) (stored string, wasClear bool, err error) {
 	if hashed, err := password.Recognize(value); hashed && mayBeHash {
 		switch {
 		case actor.role != roleAdministrator && actor.role != roleApplication:
@@ -92,7 +92,7 @@ var (
 
 // hashPasswords puts stored hashes in place of the passwords of a Modify, before
 // the write begins. It reports whether a new password came in clear.
-func (d *Directory) hashPasswords(ctx context.Context, actor *Actor, name string, edits []edit, mayBeHash bool) (anyClear bool, err error) {
+func (d *edition) hashPasswords(ctx context.Context, actor *Actor, name string, edits []edit, mayBeHash bool) (anyClear bool, err error) {
 	old, mustDiffer, isOwn := attempt{address: actor.Address}, false, false
 	err = d.store.View(func(v *store.View) error {
 		w, r, err := d.modifiable(v, actor, name, edits, nil)
@@ -141,7 +141,7 @@ func (d *Directory) hashPasswords(ctx context.Context, actor *Actor, name string
 
 // addsSecondPassword reports whether edits add a password beside another, on an
 // account that holds some number of them.
-func (d *Directory) addsSecondPassword(edits []edit, held int) bool {
+func (d *edition) addsSecondPassword(edits []edit, held int) bool {
 	for _, e := range edits {
 		switch {
 		case e.Type != d.types.password:
@@ -156,7 +156,7 @@ func (d *Directory) addsSecondPassword(edits []edit, held int) bool {
 	return false
 }
 
-func (d *Directory) provenHash(ctx context.Context, old attempt) (string, error) {
+func (d *edition) provenHash(ctx context.Context, old attempt) (string, error) {
 	hash, err := d.verifier.verify(ctx, old)
 	if err == nil && hash == "" {
 		return "", errWrongOldPassword
@@ -165,7 +165,7 @@ func (d *Directory) provenHash(ctx context.Context, old attempt) (string, error)
 }
 
 // refuseSame keeps a person from taking as their own the password they were given.
-func (d *Directory) refuseSame(ctx context.Context, old attempt) error {
+func (d *edition) refuseSame(ctx context.Context, old attempt) error {
 	same := false
 	err := d.verifier.inSlot(ctx, func() {
 		same = slices.ContainsFunc(old.hashes, func(hash string) bool { return password.Verify(hash, old.secret) })
@@ -187,8 +187,7 @@ type PasswordChange struct {
 	Permanent bool
 }
 
-// ChangePassword sets a password, and returns the DN of the account.
-func (d *Directory) ChangePassword(ctx context.Context, actor *Actor, request PasswordChange) (name string, err error) {
+func (d *edition) ChangePassword(ctx context.Context, actor *Actor, request PasswordChange) (name string, err error) {
 	err = d.store.View(func(v *store.View) error {
 		w, err := d.signedInViewer(v, actor)
 		if err != nil {

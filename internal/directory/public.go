@@ -12,7 +12,7 @@ import (
 
 // publicRecord returns the root DSE or the subschema, which anyone may read,
 // or nil for any other name.
-func (d *Directory) publicRecord(v *store.View, name string, ofEntrance []entry.Attribute) *store.Record {
+func (d *edition) publicRecord(v *store.View, name string, ofEntrance []entry.Attribute) *store.Record {
 	if name == "" {
 		root := &entry.Entry{}
 		root.Set("objectClass", "top")
@@ -32,7 +32,7 @@ func (d *Directory) publicRecord(v *store.View, name string, ofEntrance []entry.
 
 // subschemaRecord is dated from the opening, since a new program may bring a new
 // schema and clients cache it by its timestamps.
-func (d *Directory) subschemaRecord() *store.Record {
+func (d *edition) subschemaRecord() *store.Record {
 	e := &entry.Entry{DN: store.SubschemaDN, Attributes: d.schema.Subschema()}
 	e.Set("objectClass", "top", "subentry", "subschema", "extensibleObject")
 	e.Set("cn", "Subschema")

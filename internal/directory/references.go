@@ -65,13 +65,13 @@ func (t *transaction) spellReferences(e *edit, self string) error {
 	return nil
 }
 
-func (d *Directory) sameDN(a, b string) bool {
+func (d *edition) sameDN(a, b string) bool {
 	normalA, errA := d.schema.NormalizeDN(a)
 	normalB, errB := d.schema.NormalizeDN(b)
 	return errA == nil && errB == nil && normalA == normalB
 }
 
-func (d *Directory) isInTree(v *store.View, name string) bool {
+func (d *edition) isInTree(v *store.View, name string) bool {
 	return v.Resolve([]byte(name)) != 0 || v.Dangles([]byte(name))
 }
 

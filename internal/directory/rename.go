@@ -26,8 +26,7 @@ type Rename struct {
 	NewSuperior *string
 }
 
-// Rename moves an entry with all below it, and updates every reference to them.
-func (d *Directory) Rename(ctx context.Context, actor *Actor, request Rename, options WriteOptions) (Written, error) {
+func (d *edition) Rename(ctx context.Context, actor *Actor, request Rename, options WriteOptions) (Written, error) {
 	rdn, err := d.schema.PrettyDN(request.NewRDN)
 	if _, rest := dn.Cut(rdn); err != nil || rdn == "" || rest != "" {
 		return Written{}, result.Errorf(result.InvalidDNSyntax, "the new RDN is not valid")
@@ -57,7 +56,7 @@ func (d *Directory) Rename(ctx context.Context, actor *Actor, request Rename, op
 
 // checkDestination refuses what the names alone rule out. As in OpenLDAP, that
 // comes before any entry is looked at.
-func (d *Directory) checkDestination(request Rename, rdn string) error {
+func (d *edition) checkDestination(request Rename, rdn string) error {
 	from, err := d.schema.NormalizeDN(request.DN)
 	if err != nil {
 		return err

@@ -36,7 +36,7 @@ func allPupils(*store.Record, standing) bool { return true }
 
 // eachSchool calls visit, until it returns true, with the schools that a
 // person's entry names, then with those of the pupils that they are related to.
-func (d *Directory) eachSchool(v *store.View, person *store.Record, through pupilChoice, visit func(name []byte) bool) bool {
+func (d *edition) eachSchool(v *store.View, person *store.Record, through pupilChoice, visit func(name []byte) bool) bool {
 	named := func(r *store.Record) bool {
 		for t, values := range r.Among(d.types.schoolLinks) {
 			for value := range entry.Values(values) {
@@ -63,7 +63,7 @@ func (d *Directory) eachSchool(v *store.View, person *store.Record, through pupi
 }
 
 // isIn reports whether a person, a group or a structure belongs to one of some schools.
-func (d *Directory) isIn(v *store.View, r *store.Record, schools schoolSet) bool {
+func (d *edition) isIn(v *store.View, r *store.Record, schools schoolSet) bool {
 	if len(schools) == 0 {
 		return false
 	}
@@ -83,7 +83,7 @@ func (d *Directory) isIn(v *store.View, r *store.Record, schools schoolSet) bool
 }
 
 // isLocalGroup reports whether a structure owns a group (SDET 4.2.5.5).
-func (d *Directory) isLocalGroup(v *store.View, group *store.Record) bool {
+func (d *edition) isLocalGroup(v *store.View, group *store.Record) bool {
 	for name := range entry.Values(group.Values(d.types.owner)) {
 		if owner := v.Record(v.Resolve(name)); owner != nil && d.categories[owner.Class] == categoryStructure {
 			return true
@@ -92,7 +92,7 @@ func (d *Directory) isLocalGroup(v *store.View, group *store.Record) bool {
 	return false
 }
 
-func (d *Directory) schoolsOf(v *store.View, person *store.Record, through pupilChoice) (schools schoolSet) {
+func (d *edition) schoolsOf(v *store.View, person *store.Record, through pupilChoice) (schools schoolSet) {
 	d.eachSchool(v, person, through, func(name []byte) bool {
 		if !schools.has(name) {
 			d.addSchool(v, &schools, name)
@@ -102,7 +102,7 @@ func (d *Directory) schoolsOf(v *store.View, person *store.Record, through pupil
 	return schools
 }
 
-func (d *Directory) addSchool(v *store.View, schools *schoolSet, name []byte) {
+func (d *edition) addSchool(v *store.View, schools *schoolSet, name []byte) {
 	if r := v.Record(v.Resolve(name)); r != nil && d.categories[r.Class] == categoryStructure {
 		schools.add(r.DN)
 	}
@@ -110,7 +110,7 @@ func (d *Directory) addSchool(v *store.View, schools *schoolSet, name []byte) {
 
 // headedBy returns the schools in which a person has a function of management,
 // or that name them as head.
-func (d *Directory) headedBy(v *store.View, person *store.Record) (schools schoolSet) {
+func (d *edition) headedBy(v *store.View, person *store.Record) (schools schoolSet) {
 	for function := range entry.Values(person.Values(d.types.functions)) {
 		if ent.IsHeadship(string(function)) {
 			d.addSchool(v, &schools, store.Target(d.types.functions, function))
@@ -129,7 +129,7 @@ func (d *Directory) headedBy(v *store.View, person *store.Record) (schools schoo
 
 // childrenOf returns the pupils that a person answers for. The pupil's entry has
 // the last word, unless it names nobody yet.
-func (d *Directory) childrenOf(v *store.View, person *store.Record) (children []store.ID) {
+func (d *edition) childrenOf(v *store.View, person *store.Record) (children []store.ID) {
 	makesResponsible := func(value string) bool {
 		return ent.Relation(value).Relative() == ent.AsField(string(person.DN)) && ent.Relation(value).IsResponsible()
 	}
@@ -146,11 +146,11 @@ func (d *Directory) childrenOf(v *store.View, person *store.Record) (children []
 	return children
 }
 
-func (d *Directory) isPupil(r *store.Record) bool { return r.Class.Is(d.types.pupil) }
+func (d *edition) isPupil(r *store.Record) bool { return r.Class.Is(d.types.pupil) }
 
-func (d *Directory) isStaff(r *store.Record) bool { return d.hasAuxiliary(r, ent.StaffClasses) }
+func (d *edition) isStaff(r *store.Record) bool { return d.hasAuxiliary(r, ent.StaffClasses) }
 
-func (d *Directory) hasAuxiliary(r *store.Record, classes []string) bool {
+func (d *edition) hasAuxiliary(r *store.Record, classes []string) bool {
 	for name := range entry.Values(r.Values(d.types.objectClass)) {
 		if slices.Contains(classes, d.schema.Class(string(name)).Name) {
 			return true

@@ -47,7 +47,7 @@ const stepSize = 1024
 
 // listing is a search in progress.
 type listing struct {
-	d       *Directory
+	d       *edition
 	actor   *Actor
 	search  *Search
 	results Results
@@ -71,10 +71,7 @@ type listing struct {
 	attributes []entry.Packed
 }
 
-// Search lists the entries that the actor sees and the filter matches, all from
-// one generation. It returns the cookie of the next page, if there is one. Any
-// listing that is cut short ends in an error.
-func (d *Directory) Search(actor *Actor, search *Search, results Results) (nextCookie string, err error) {
+func (d *edition) Search(actor *Actor, search *Search, results Results) (nextCookie string, err error) {
 	reader, err := d.store.Reader()
 	if err != nil {
 		return "", err
@@ -214,7 +211,7 @@ func (w *viewer) absent(v *store.View, name, text string) error {
 	return refusal
 }
 
-func (d *Directory) assert(v *store.View, assertion *filter.Filter, r *store.Record, sight *store.Sight) error {
+func (d *edition) assert(v *store.View, assertion *filter.Filter, r *store.Record, sight *store.Sight) error {
 	if assertion != nil && v.Match(d.store.Compile(*assertion), r, sight) != store.True {
 		return result.Errorf(result.AssertionFailed, "the entry does not match the assertion")
 	}

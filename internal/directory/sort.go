@@ -28,8 +28,9 @@ type SortKey struct {
 
 // Order is a list of sort keys, resolved against the schema.
 type Order struct {
-	asked []SortKey
-	keys  []orderKey
+	edition *edition
+	asked   []SortKey
+	keys    []orderKey
 	// Memory, if set, spares each later page of a paged search the whole sort.
 	Memory *SortMemory
 }
@@ -52,12 +53,11 @@ type sortedListing struct {
 	ids             []store.ID
 }
 
-// NewOrder resolves sort keys. On failure it also returns the attribute at fault.
-func (d *Directory) NewOrder(keys []SortKey) (*Order, string, error) {
+func (d *edition) NewOrder(keys []SortKey) (*Order, string, error) {
 	if len(keys) > MaxSortKeys {
 		return nil, "", result.Errorf(result.AdminLimitExceeded, "a sort has at most %d keys", MaxSortKeys)
 	}
-	order := &Order{asked: keys}
+	order := &Order{edition: d, asked: keys}
 	var seen []string
 	for _, key := range keys {
 		description, known := d.schema.Describe(key.Attribute)
@@ -109,7 +109,11 @@ func (l *listing) startSorting() bool {
 			return true
 		}
 	}
-	l.sorting = &sorting{keys: l.search.Order.keys, collator: collate.New(language.French)}
+	order := l.search.Order
+	if order.edition != l.d {
+		order, _, _ = l.d.NewOrder(order.asked) // a schema only grows, so the keys still resolve
+	}
+	l.sorting = &sorting{keys: order.keys, collator: collate.New(language.French)}
 	return false
 }
 

@@ -10,7 +10,7 @@ import (
 
 // viewer is an actor's rights at one moment. It is immutable once built.
 type viewer struct {
-	d    *Directory
+	d    *edition
 	role role
 	self store.ID
 	// mustChangePassword shuts out everything but that change.
@@ -33,7 +33,7 @@ type viewer struct {
 }
 
 // viewerOf works out what an actor may do, unless their password must change first.
-func (d *Directory) viewerOf(v *store.View, actor *Actor) (*viewer, error) {
+func (d *edition) viewerOf(v *store.View, actor *Actor) (*viewer, error) {
 	w, err := d.signedInViewer(v, actor)
 	if err == nil && w.mustChangePassword {
 		return nil, errMustChangePassword
@@ -41,7 +41,7 @@ func (d *Directory) viewerOf(v *store.View, actor *Actor) (*viewer, error) {
 	return w, err
 }
 
-func (d *Directory) signedInViewer(v *store.View, actor *Actor) (*viewer, error) {
+func (d *edition) signedInViewer(v *store.View, actor *Actor) (*viewer, error) {
 	var account store.Record
 	switch {
 	case actor.role == roleAnonymous:
@@ -53,6 +53,9 @@ func (d *Directory) signedInViewer(v *store.View, actor *Actor) (*viewer, error)
 		return nil, errOutdated
 	}
 	last := actor.lastViewer.Load()
+	if last != nil && last.d != d {
+		last = nil
+	}
 	if actor.role == roleAdministrator {
 		if last == nil {
 			last = &viewer{d: d, role: actor.role, self: v.Resolve([]byte(actor.DN)), whole: store.Sight{Attributes: d.readable.all}}
@@ -191,7 +194,7 @@ func (w *viewer) applicationSight(v *store.View, r *store.Record) *store.Sight {
 
 type standing struct{ suspended, redListed, departed bool }
 
-func (d *Directory) standingOf(r *store.Record) (s standing) {
+func (d *edition) standingOf(r *store.Record) (s standing) {
 	for t, values := range r.Among(d.types.standing) {
 		value, _ := entry.CutValue(values)
 		switch t {

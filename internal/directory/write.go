@@ -36,7 +36,7 @@ type Snapshot struct {
 
 // transaction is one write made by hand, while it is being decided.
 type transaction struct {
-	d       *Directory
+	d       *edition
 	v       *store.View
 	viewer  *viewer
 	options WriteOptions
@@ -48,7 +48,7 @@ type transaction struct {
 }
 
 // write runs decide under the store's write lock, and commits its operations.
-func (d *Directory) write(ctx context.Context, actor *Actor, action string, options WriteOptions, besideFeed bool, decide func(*transaction) error) (Written, error) {
+func (d *edition) write(ctx context.Context, actor *Actor, action string, options WriteOptions, besideFeed bool, decide func(*transaction) error) (Written, error) {
 	ctx, cancel := context.WithTimeout(ctx, d.options.FeedWait)
 	defer cancel()
 	t := &transaction{d: d, options: options}
@@ -103,7 +103,7 @@ func (w *viewer) locateToWrite(v *store.View, name string, assertion *filter.Fil
 	return err
 }
 
-func (d *Directory) errOutsideTree() error {
+func (d *edition) errOutsideTree() error {
 	return result.Errorf(result.UnwillingToPerform, "only entries within %s can be written", d.layout.Suffix)
 }
 
@@ -157,7 +157,7 @@ func (r *revision) keepOrder() {
 func (t *transaction) settle(kind change.Kind, r *revision) error {
 	d := t.d
 	r.keepOrder()
-	ent.FollowHead(r.before, r.after)
+	d.complete(r.before, r.after)
 	if err := t.checkContent(r); err != nil {
 		return err
 	}
@@ -220,7 +220,7 @@ func (t *transaction) checkContent(r *revision) error {
 	return nil
 }
 
-func (d *Directory) checkNaming(e *entry.Entry) error {
+func (d *edition) checkNaming(e *entry.Entry) error {
 	for _, naming := range d.namingEdits(e.DN, entry.ModDelete) {
 		if !newValueSet(naming.Type, e.Get(naming.name)).has(naming.values[0]) {
 			return result.Errorf(result.NamingViolation, "the value of %s that names the entry must stay: rename the entry first", naming.name)

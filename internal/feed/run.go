@@ -57,7 +57,7 @@ type run struct {
 
 func (i *Importer) newRun(b *directory.Batch, report *Report, options Options) *run {
 	return &run{
-		Importer: i, batch: b, view: b.View, schema: i.directory.Schema(), layout: i.directory.Layout(),
+		Importer: i, batch: b, view: b.View, schema: b.View.Schema(), layout: i.directory.Layout(),
 		options: options, report: report, alerts: newAlerts(i.policy.Alerts),
 		listed: map[string]aaf.Category{}, open: map[name]*holding{}, subjects: map[string]*subject{},
 		reserved: map[string]bool{}, citers: map[name]*citerList{}, schools: newSchools(), owned: map[string][]string{},

@@ -181,7 +181,7 @@ func (a *applier) add(op *change.Op) error {
 	for _, values := range op.Values {
 		if name := a.spell(values.Attribute); name == a.file.model.member.Name {
 			members.Added = append(members.Added, values.Added...)
-		} else if len(values.Added) > 0 {
+		} else if len(values.Added) > 0 && !a.file.model.restate(r, values) {
 			attributes = append(attributes, entry.Attribute{Name: name, Values: values.Added})
 		}
 	}
@@ -300,12 +300,15 @@ func (a *applier) alter(op *change.Op) error {
 	}
 	before := a.load(id)
 	after, e := *before, before.Entry()
+	var restated []change.Values
 	for _, values := range op.Values {
 		if values.Attribute = a.spell(values.Attribute); values.Attribute == a.file.model.member.Name {
 			if err := a.link(id, values); err != nil {
 				return err
 			}
 			after.members += uint64(len(values.Added) - len(values.Removed))
+		} else if a.file.model.restate(new(Record), values) {
+			restated = append(restated, values)
 		} else if op.Kind != change.Delete {
 			updated, fits := values.ApplyTo(e.Get(values.Attribute))
 			if !fits {
@@ -327,6 +330,9 @@ func (a *applier) alter(op *change.Op) error {
 		if bytes.Equal(after.modifier, after.creator) {
 			after.modifier = nil
 		}
+	}
+	for _, values := range restated {
+		a.file.model.restate(&after, values)
 	}
 	if err := a.fill(&after, e); err != nil {
 		return err

@@ -23,11 +23,14 @@ type Batch struct {
 	// View is the state before the batch. It does not show appended operations.
 	View *View
 
-	store  *Store
-	ctx    context.Context
-	header change.Header
-	ops    []change.Op
-	writer change.ChunkWriter
+	store *Store
+	// model is that of the copy.
+	model   *model
+	insists bool
+	ctx     context.Context
+	header  change.Header
+	ops     []change.Op
+	writer  change.ChunkWriter
 
 	// original is the same state as View, for the goroutine that copies it.
 	original *bolt.Tx
@@ -40,6 +43,8 @@ type Batch struct {
 type stagedChunk struct {
 	ops []change.Op
 	change.Chunk
+	// reached, in place of a chunk, is closed once the copy shows all that came before.
+	reached chan struct{}
 }
 
 // RunBatch applies, all or nothing, the operations that decide appends, and
@@ -51,7 +56,7 @@ func (s *Store) RunBatch(ctx context.Context, origin change.Origin, decide func(
 	}
 	defer s.endTurn()
 	ctx, cancel := context.WithCancel(ctx)
-	b := &Batch{store: s, header: change.Header{Origin: origin}}
+	b := &Batch{store: s, model: s.model, header: change.Header{Origin: origin}}
 	b.applying, b.ctx = errgroup.WithContext(ctx)
 	defer func() {
 		cancel()
@@ -76,9 +81,9 @@ func (b *Batch) gather(decide func(*Batch) error) error {
 	s := b.store
 	s.writing.Lock()
 	live := s.current
-	if live == nil {
+	if err := s.checkCurrent(); err != nil {
 		s.writing.Unlock()
-		return errClosed
+		return err
 	}
 	tx, err := live.db.Begin(false)
 	if err == nil {
@@ -111,9 +116,13 @@ func (b *Batch) sendChunk() error {
 		return nil
 	}
 	b.Prepare()
-	chunk := stagedChunk{b.ops, b.writer.Seal()}
+	chunk := stagedChunk{ops: b.ops, Chunk: b.writer.Seal()}
 	b.ops = make([]change.Op, 0, len(b.ops))
 	b.header.Chunks = append(b.header.Chunks, chunk.Digest)
+	return b.send(chunk)
+}
+
+func (b *Batch) send(chunk stagedChunk) error {
 	select {
 	case b.chunks <- chunk:
 		return nil
@@ -145,17 +154,17 @@ func (b *Batch) stage() error {
 	}
 	// Flushing the bulk now leaves little for the flush that counts.
 	b.applying.Go(func() error { return errors.Join(copied.Sync(), copied.Close()) })
-	if b.staged, err = b.store.openFile(stagingName); err != nil {
+	if b.staged, err = b.store.openFile(stagingName, b.model); err != nil {
 		return err
 	}
 	// A crash discards the copy, so one flush at the end is enough.
 	b.staged.db.NoSync, b.staged.db.NoGrowSync = true, true
-	return nil
+	return survivingDamage(func() error { return b.staged.refreshIndexes(b.ctx) })
 }
 
 func (b *Batch) applyChunks(header *change.Header) error {
 	a := newApplier(b.staged, -stamp(header.Generation), header.Actor)
-	for index := 0; ; index++ {
+	for index := 0; ; {
 		select {
 		case <-b.ctx.Done():
 			return b.ctx.Err()
@@ -166,10 +175,17 @@ func (b *Batch) applyChunks(header *change.Header) error {
 				}
 				return a.flushLists(0)
 			}
+			if chunk.reached != nil {
+				if err := a.flushLists(0); err != nil {
+					return err
+				}
+				close(chunk.reached)
+				continue
+			}
 			err := a.update(func() error {
 				return errors.Join(a.apply(chunk.ops), putPayload(a.tx, header, index, chunk.Chunk))
 			})
-			if err != nil {
+			if index++; err != nil {
 				return err
 			}
 			if err := a.flushLists(a.file.model.limits.pendingSize); err != nil {
@@ -206,6 +222,9 @@ func (b *Batch) takeEffect() error {
 	s, staged := b.store, b.staged
 	s.writing.Lock()
 	defer s.writing.Unlock()
+	if err := b.checkNotOvertaken(*s.meanwhile); err != nil {
+		return err
+	}
 	for _, set := range *s.meanwhile {
 		if err := staged.commit(set.changeSet, set.targets); err != nil {
 			return fmt.Errorf("replaying a write made during the batch: %w", err)

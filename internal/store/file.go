@@ -111,11 +111,12 @@ func formatFile(path string, m *model) error {
 	return errors.Join(err, db.Close())
 }
 
-func (s *Store) openFile(name string) (*file, error) {
+// openFile takes the model that the file itself defines, if given none.
+func (s *Store) openFile(name string, m *model) (*file, error) {
 	path := s.path(name)
-	f := &file{model: s.model, generations: map[uint64]int64{}, closed: s.openFiles.Done}
+	f := &file{model: m, generations: map[uint64]int64{}, closed: s.openFiles.Done}
 	err := survivingDamage(func() (err error) {
-		if err = f.inspect(path); err == nil {
+		if err = f.inspect(path, s.shared); err == nil {
 			f.db, err = openBolt(path)
 		}
 		return err
@@ -130,7 +131,7 @@ func (s *Store) openFile(name string) (*file, error) {
 
 // inspect loads a file read-only. Opening it for writing would format it if it
 // is empty, and fault on its list of free pages if it is cut short.
-func (f *file) inspect(path string) error {
+func (f *file) inspect(path string, s *shared) error {
 	info, err := os.Stat(path)
 	if err != nil {
 		return err
@@ -145,10 +146,10 @@ func (f *file) inspect(path string) error {
 		return fmt.Errorf("the file cannot be read as a store: %w", err)
 	}
 	defer func() { _ = db.Close() }()
-	return db.View(func(tx *bolt.Tx) error { return f.load(tx, info.Size()) })
+	return db.View(func(tx *bolt.Tx) error { return f.load(tx, info.Size(), s) })
 }
 
-func (f *file) load(tx *bolt.Tx, size int64) error {
+func (f *file) load(tx *bolt.Tx, size int64, s *shared) (err error) {
 	if size < tx.Size() {
 		return fmt.Errorf("the file is cut short: it has %d of its %d bytes", size, tx.Size())
 	}
@@ -160,6 +161,11 @@ func (f *file) load(tx *bolt.Tx, size int64) error {
 		return fmt.Errorf("the store has format %s and this program reads format %d: use a newer annuaire", format, FormatVersion)
 	}
 	f.lineage = string(meta.Get(metaLineage))
+	if f.model == nil {
+		if f.model, err = s.define(storedDefinition(tx)); err != nil {
+			return fmt.Errorf("the added schema: %w", err)
+		}
+	}
 	words, err := loadDictionary(tx, f.model.schema)
 	if err != nil {
 		return err

@@ -59,6 +59,9 @@ type term struct {
 // Undefined, and the others still count.
 func (s *Store) Compile(f filter.Filter) *Query { return &Query{s.model.compile(&f)} }
 
+// Compile is Store.Compile under the view's schema.
+func (v *View) Compile(f filter.Filter) *Query { return &Query{v.model.compile(&f)} }
+
 func (m *model) compile(f *filter.Filter) term {
 	switch f.Kind {
 	case filter.And:

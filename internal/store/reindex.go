@@ -2,13 +2,14 @@ package store
 
 import (
 	"bytes"
+	"context"
 	"errors"
 )
 
 // refreshIndexes rebuilds the index when this program would make other keys
 // than the file holds. The signature is written last, so an interrupted
 // rebuild starts again at the next opening.
-func (f *file) refreshIndexes() error {
+func (f *file) refreshIndexes(ctx context.Context) error {
 	var current bool
 	err := f.view(func(v *View) error {
 		current = bytes.Equal(v.tx.Bucket(bucketMeta).Get(metaIndexes), f.model.indexSignature)
@@ -27,8 +28,8 @@ func (f *file) refreshIndexes() error {
 	})
 	for next := ID(1); err == nil && next != 0; {
 		err = f.view(func(v *View) error {
-			next = a.indexFrom(v, next)
-			return nil
+			next = a.indexFrom(ctx, v, next)
+			return ctx.Err()
 		})
 		if err == nil {
 			err = a.flushLists(0)
@@ -42,9 +43,9 @@ func (f *file) refreshIndexes() error {
 
 // indexFrom gathers keys until memory is used up, and returns the ID to go on
 // from, or 0 at the end.
-func (a *applier) indexFrom(v *View, first ID) ID {
+func (a *applier) indexFrom(ctx context.Context, v *View, first ID) ID {
 	for r := range v.Records(first) {
-		if a.index.size > v.model.limits.pendingSize {
+		if a.index.size > v.model.limits.pendingSize || ctx.Err() != nil {
 			return r.ID
 		}
 		a.keys.each(r, func(key []byte) { a.index.add(key, edit(r.ID)) })

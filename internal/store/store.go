@@ -6,6 +6,7 @@
 //     (applier.apply), in the same transaction as its record in the log.
 //   - A batch, the large kind of change set, is applied to a copy of the file
 //     and takes effect when that copy is renamed into place.
+//   - A file has one schema for life: another takes a batch.
 //   - An entry's ID never changes and is never reused.
 //   - Indexes only propose: whatever they yield is tested against the filter.
 //   - Whatever a View hands out as bytes is valid until its function returns.
@@ -16,6 +17,7 @@
 package store
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -52,18 +54,28 @@ type Options struct {
 	Schema *schema.Schema
 	// Indexes are rebuilt at Open when they differ from those the file holds.
 	Indexes []Index
+	// Extend gives what replaces the two above, once Redefine has stored a definition.
+	Extend func(definition []byte) (*schema.Schema, []Index, error)
 	// Now dates change sets; nil is the system clock.
 	Now func() time.Time
 
 	limits limits
 }
 
-// Store is an open store, safe for concurrent use.
+// Store is an open store under one schema, safe for concurrent use.
 type Store struct {
-	dir   string
+	*shared
 	model *model
-	now   func() time.Time
-	lock  *os.File
+	// draft is set on what Batch.Draft returns.
+	draft *Batch
+}
+
+// shared outlasts a change of schema.
+type shared struct {
+	dir     string
+	options Options
+	now     func() time.Time
+	lock    *os.File
 
 	// turn is held by a batch from start to end, and by each write that could
 	// not be replayed over one.
@@ -88,8 +100,9 @@ func Open(dir string, options Options) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.current, err = s.openFile(FileName); err == nil {
-		err = survivingDamage(s.current.refreshIndexes)
+	if s.current, err = s.openFile(FileName, nil); err == nil {
+		s.model = s.current.model
+		err = survivingDamage(func() error { return s.current.refreshIndexes(context.Background()) })
 	}
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
@@ -111,7 +124,7 @@ func Create(dir string, options Options, origin change.Origin, ops []change.Op) 
 	if err := formatFile(s.path(stagingName), s.model); err != nil {
 		return err
 	}
-	if s.current, err = s.openFile(stagingName); err != nil {
+	if s.current, err = s.openFile(stagingName, s.model); err != nil {
 		return err
 	}
 	if err := s.current.commit(newChangeSet(origin, s.now(), ops), nil); err != nil {
@@ -133,7 +146,7 @@ func lockFolder(dir string, options Options) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{dir: dir, model: m, now: options.Now, turn: make(chan struct{}, 1)}
+	s := &Store{shared: &shared{dir: dir, options: options, now: options.Now, turn: make(chan struct{}, 1)}, model: m}
 	if s.now == nil {
 		s.now = time.Now
 	}
@@ -187,16 +200,33 @@ func (s *Store) switchTo(next *file) {
 
 var errClosed = errors.New("the store is closed")
 
+// checkCurrent is called under writing or switching.
+func (s *Store) checkCurrent() error {
+	switch {
+	case s.current == nil:
+		return errClosed
+	case s.current.model != s.model:
+		return ErrRedefined
+	}
+	return nil
+}
+
+// Schema is the one that the store's records, filters and selections are under.
+func (s *Store) Schema() *schema.Schema { return s.model.schema }
+
 // Reader reads one generation through any number of short transactions: a
 // batch that lands meanwhile stays invisible to it.
 type Reader struct{ file *file }
 
 // Reader starts reading the current generation. The caller must close it.
 func (s *Store) Reader() (Reader, error) {
+	if s.draft != nil {
+		return s.draft.catchUp()
+	}
 	s.switching.RLock()
 	defer s.switching.RUnlock()
-	if s.current == nil {
-		return Reader{}, errClosed
+	if err := s.checkCurrent(); err != nil {
+		return Reader{}, err
 	}
 	s.current.users.Add(1)
 	return Reader{s.current}, nil

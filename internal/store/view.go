@@ -10,6 +10,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"annuaire/internal/dn"
+	"annuaire/internal/schema"
 )
 
 // View is a consistent state of the store, for one goroutine. The bitmaps it
@@ -34,6 +35,9 @@ func newView(f *file, tx *bolt.Tx) *View {
 	v.file, v.model, v.tx, v.words = f, f.model, tx, f.words.Load()
 	return v
 }
+
+// Schema is the one that the view's records are under.
+func (v *View) Schema() *schema.Schema { return v.model.schema }
 
 func (v *View) recycle() {
 	if cap(v.arena) > 1<<20 {

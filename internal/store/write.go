@@ -45,6 +45,9 @@ type Write struct {
 
 // Update decides and applies a write. It is on disk when Update returns.
 func (s *Store) Update(ctx context.Context, w Write) error {
+	if s.draft != nil {
+		return s.updateDraft(w)
+	}
 	if !w.BesideBatch {
 		if err := s.takeTurn(ctx); err != nil {
 			return err

@@ -1,0 +1,42 @@
+package directory
+
+import (
+	"annuaire/internal/ent"
+	"annuaire/internal/schema"
+)
+
+// types holds the attribute types that are read on every operation.
+type types struct {
+	password, member, owner, grant, reset, uid, login, alias, garID, application, uai *schema.AttributeType
+	suspended, redListed, departed, structureDeparted, validFrom, validUntil          *schema.AttributeType
+	functions, headOf, head, children, relatives, source, profiles                    *schema.AttributeType
+	passwordChanged, objectClass, mail                                                *schema.AttributeType
+	pupil                                                                             *schema.ObjectClass
+	// handles let whoever writes them take an account over or shut it out.
+	handles schema.Set
+	// standing decides who sees a person; schoolLinks place a person in a school.
+	standing, schoolLinks schema.Set
+}
+
+func newTypes(s *schema.Schema) types {
+	t := s.MustAttribute
+	return types{
+		password: t("userPassword"), member: t("member"), owner: t("owner"), grant: t("annuaireGrant"), reset: t("pwdReset"),
+		uid: t("uid"), login: t("ENTPersonLogin"), alias: t("ENTPersonAlias"), garID: t("GARPersonIdentifiant"),
+		application: t("ENTApplicationId"), uai: t("ENTStructureUAI"), source: t(ent.SourceAttribute),
+		suspended: t("ENTPersonSuspendu"), redListed: t("ENTPersonListeRouge"),
+		departed: t("ENTPersonDateDepart"), structureDeparted: t("ENTStructureDateDepart"),
+		validFrom: t("ENTPersonDateDebutValidite"), validUntil: t("ENTPersonDateFinValidite"),
+		functions: t("ENTPersonFonctions"), headOf: t("ENTEnsFonctionDir"), head: t("ENTStructureResponsable"),
+		children: t("ENTAuxPersRelEleveEleve"), relatives: t("ENTElevePersRelEleve"),
+		profiles: t("ENTPersonProfils"), passwordChanged: t("pwdChangedTime"), objectClass: t("objectClass"),
+		mail: t("mail"), pupil: s.Class("ENTEleve"),
+		// Applications send a forgotten password's link to an address or a mobile.
+		handles: withSubtypes(s, "userPassword", "pwdReset", "uid", "ENTPersonLogin", "ENTPersonAlias", "GARPersonIdentifiant",
+			"ENTPersonJointure", "mail", "mobile", "ENTPersonSuspendu", "ENTPersonDateDebutValidite", "ENTPersonDateFinValidite"),
+		standing: s.SetOf("ENTPersonSuspendu", "ENTPersonListeRouge", "ENTPersonDateDepart"),
+		schoolLinks: s.SetOf(
+			"ENTPersonStructRattach", "ENTPersonAutresStructRattach", "ENTPersonFonctions", "ENTEnsFonctionDir",
+			"ENTEleveClasses", "ENTEleveGroupes", "ENTAuxEnsClasses", "ENTAuxEnsGroupes"),
+	}
+}
