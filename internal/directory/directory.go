@@ -34,6 +34,8 @@ import (
 type Options struct {
 	Rules     ent.Rules
 	Passwords PasswordPolicy
+	// Strict refuses what would otherwise be written with a warning.
+	Strict bool
 	// PersonSizeLimit bounds the entries that one search by a person returns.
 	PersonSizeLimit int
 	// FeedWait is how long a write waits for a running feed before it is refused.

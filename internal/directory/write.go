@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"annuaire/internal/change"
+	"annuaire/internal/conformity"
 	"annuaire/internal/ent"
 	"annuaire/internal/entry"
 	"annuaire/internal/filter"
@@ -25,8 +26,13 @@ type WriteOptions struct {
 	Permissive bool
 }
 
-// Written is what WriteOptions asked to read.
-type Written struct{ Before, After *Snapshot }
+// Written is what a write that succeeded has to say.
+type Written struct {
+	// Before and After are what WriteOptions asked to read.
+	Before, After *Snapshot
+	// Warnings are the rules that the write newly breaks, as far as the writer may read.
+	Warnings []conformity.Finding
+}
 
 // Snapshot is an entry as its reader sees it.
 type Snapshot struct {
