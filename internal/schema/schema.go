@@ -74,6 +74,13 @@ func (t *AttributeType) Is(other *AttributeType) bool {
 	return false
 }
 
+// IsAdded reports whether an operator added the type, so that nothing in the
+// program knows what its values are.
+func (t *AttributeType) IsAdded() bool { return t.definition.module == addedModule }
+
+// addedModule is the module of the definitions that an operator added.
+const addedModule = "added"
+
 // ClassKind is the kind of an object class (RFC 4512 2.4).
 type ClassKind uint8
 
