@@ -17,6 +17,8 @@ import (
 	"sync/atomic"
 
 	"annuaire/internal/gar/archive"
+	"annuaire/internal/gar/complet"
+	"annuaire/internal/gar/delta"
 )
 
 // Options adjusts an analysis.
@@ -37,8 +39,10 @@ type Analysis struct {
 	symbols  *symbols
 	previous *snapshot // what the archive is compared with, if anything
 	findings findings
-	// isReference keeps whole nodes too, for a delta to be merged into them.
-	isReference bool
+	// reference is the previous archive in whole nodes, for a delta to be merged into them.
+	reference      *complet.Nodes
+	resultGrammars map[string]grammar
+	changes        *delta.Delta
 	// keepsValues keeps what lies outside the keys, for a base to store.
 	keepsValues bool
 	tooLong     atomic.Int64 // the faults of grammar that are only a value's length

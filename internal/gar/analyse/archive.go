@@ -11,18 +11,10 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"runtime"
-
-	"golang.org/x/sync/errgroup"
-	"golang.org/x/sync/semaphore"
+	"strings"
 
 	"annuaire/internal/gar/archive"
-)
-
-// libxml2 holds the tree of each file that it checks, so both are bounded.
-const (
-	maxWorkers       = 4
-	maxBytesInFlight = 64 << 20
+	"annuaire/internal/gar/complet"
 )
 
 // Archive analyses a tar.gz file, and the checksum file beside it if there is one.
@@ -51,7 +43,7 @@ func Archive(ctx context.Context, path, previousPath string, options Options) (*
 			return nil, err
 		}
 	}
-	digest, err := a.readArchive(ctx, path)
+	digest, err := a.readArchive(ctx, path, a.Add)
 	if err != nil {
 		return nil, err
 	}
@@ -98,30 +90,15 @@ func nameOf(ctx context.Context, archivePath string, limits archive.Limits) (nam
 	return name, misnamed, ctx.Err()
 }
 
-// readArchive adds every file, and returns the MD5 of the archive.
-func (a *Analysis) readArchive(ctx context.Context, path string) (digest string, err error) {
+// readArchive hands every file to add, and returns the MD5 of the archive.
+func (a *Analysis) readArchive(ctx context.Context, path string, add func(member string, content []byte)) (digest string, err error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return "", err
 	}
 	defer func() { _ = file.Close() }()
 	hash := md5.New()
-	var workers errgroup.Group
-	workers.SetLimit(min(runtime.GOMAXPROCS(0), maxWorkers))
-	inFlight := semaphore.NewWeighted(maxBytesInFlight)
-	err = archive.Read(ctx, io.TeeReader(file, hash), a.options.Limits, func(member string, content []byte) error {
-		weight := min(int64(len(content)), maxBytesInFlight)
-		if err := inFlight.Acquire(ctx, weight); err != nil {
-			return err
-		}
-		workers.Go(func() error {
-			defer inFlight.Release(weight)
-			a.Add(member, content)
-			return nil
-		})
-		return nil
-	})
-	_ = workers.Wait() // they return no error
+	err = archive.ReadInParallel(ctx, io.TeeReader(file, hash), a.options.Limits.Of(a.name), add)
 	if ctx.Err() != nil {
 		return "", fmt.Errorf("interrupted: %w", context.Cause(ctx))
 	}
@@ -185,13 +162,28 @@ func (a *Analysis) readPrevious(ctx context.Context, path string) error {
 		return unusable("it is for " + name.Series() + ", not " + a.name.Series())
 	}
 	earlier := newAnalysis(name, a.symbols)
-	earlier.isReference, earlier.options.Limits = a.name.IsDelta(), a.options.Limits
-	if _, err := earlier.readArchive(ctx, path); err != nil {
+	earlier.options.Limits = a.options.Limits
+	assembly := complet.Assembly{Degree: name.Degree()}
+	_, err = earlier.readArchive(ctx, path, func(member string, content []byte) {
+		if earlier.Add(member, content); a.name.IsDelta() {
+			assembly.Add(member, content)
+		}
+	})
+	if err != nil {
 		return err
 	}
 	previous := earlier.snapshot()
 	if len(previous.partial) > 0 {
 		return unusable("its " + previous.partial[0] + " files are missing or unreadable; analyse it alone to see why")
+	}
+	if a.name.IsDelta() {
+		var flaws []complet.Flaw
+		if a.reference, flaws = assembly.Finish(); len(flaws) > 0 {
+			return unusable("no delta can be merged into it: " + placeOfFlaw(flaws[0]) + flaws[0].String())
+		}
+		if a.resultGrammars, err = loadGrammars(name, a.options.XSDDir); err != nil {
+			return err
+		}
 	}
 	a.previous, previous.earlier = previous, true
 	order := Finding{File: a.name.Archive(), Value: a.name.Stamp(), Expected: "> " + name.Stamp()}
@@ -201,4 +193,14 @@ func (a *Analysis) readPrevious(ctx context.Context, path string) error {
 		a.findings.add(timestampSame, order)
 	}
 	return nil
+}
+
+func placeOfFlaw(flaw complet.Flaw) string {
+	switch {
+	case flaw.Member == "":
+		return ""
+	case flaw.Unread == nil:
+		return flaw.Member + ": "
+	}
+	return strings.TrimSuffix(fmt.Sprintf("%s:%d, %s", flaw.Member, flaw.Unread.Line, flaw.Unread.Element), ", ") + ": "
 }

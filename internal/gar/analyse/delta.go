@@ -52,12 +52,13 @@ var faultRules = map[string]*rule{
 
 func (a *Analysis) finishDelta(report *Report) {
 	changes, partial := a.readDelta()
+	a.changes = changes
 	if len(partial) > 0 {
 		a.findings.add(checksSkipped, Finding{File: report.Archive, Value: strings.Join(partial, ", ")})
 	}
 	report.Counts = countRequests(changes)
 	if len(changes.Etabs) == 0 && !slices.Contains(partial, delta.KindEtab) {
-		a.findings.add(deltaNoSchool, Finding{File: a.name.Member(delta.KindEtab, slices.Min(a.parts[delta.KindEtab])), Value: delta.KindEtab})
+		a.findings.add(deltaNoSchool, Finding{File: a.firstPart(delta.KindEtab), Value: delta.KindEtab})
 	}
 	if changes.Degree == archive.SecondDegree && !slices.Contains(partial, delta.KindMEF) && !slices.Contains(partial, delta.KindMatiere) {
 		a.checkNomenclatures(changes)
@@ -68,6 +69,13 @@ func (a *Analysis) finishDelta(report *Report) {
 	} else {
 		a.checkIdentifiers(written(changes.Eleves), written(changes.Personnels))
 	}
+}
+
+// Delta returns, after Finish, what was read of a delta. It is whole only if the report has no error of form.
+func (a *Analysis) Delta() *delta.Delta { return a.changes }
+
+func (a *Analysis) firstPart(kind string) string {
+	return a.name.Member(kind, slices.Min(a.parts[kind]))
 }
 
 // readDelta also returns the kinds of file that are missing or were not read whole.
@@ -102,7 +110,7 @@ func (a *Analysis) readDelta() (changes *delta.Delta, partial []string) {
 
 func (a *Analysis) addFault(fault delta.Fault) {
 	if fault.Code == delta.FaultDuplicateIdentifier && fault.Tag == tagNames[personTag] {
-		return // checkIdentifiers reports it, and sees the reference too
+		return // checkIdentifiers reports it, or the merge, which sees the reference too
 	}
 	a.findings.add(cmp.Or(faultRules[fault.Code], deltaInvalid), Finding{File: fault.File, Line: fault.Line, Tag: fault.Tag, Value: fault.Value, Detail: fault.Text})
 }
@@ -123,13 +131,11 @@ func countRequests(changes *delta.Delta) []Count {
 	return counts
 }
 
-// at starts a finding at a record's origin, which delta.Reader writes as "file:line".
-func (a *Analysis) at(origin, tag, value string) Finding {
+// atOrigin starts a finding at a record's origin, which delta.Reader writes as "file:line".
+func atOrigin(origin, tag, value string) Finding {
 	cut := max(strings.LastIndexByte(origin, ':'), 0)
 	line, _ := strconv.Atoi(strings.TrimPrefix(origin[cut:], ":"))
-	found := Finding{File: origin[:cut], Line: line, Tag: tag, Value: value}
-	found.InPrevious = a.previous != nil && slices.Contains(a.previous.files, found.File)
-	return found
+	return Finding{File: origin[:cut], Line: line, Tag: tag, Value: value}
 }
 
 // checkNomenclatures wants each MEF and subject in the delta's lists, which
@@ -139,7 +145,7 @@ func (a *Analysis) checkNomenclatures(changes *delta.Delta) {
 	check := func(listed map[string]bool, who *model.Person, tag string, codes ...string) {
 		for _, code := range codes {
 			if code != "" && !listed[code] {
-				a.findings.add(deltaUndeclared, a.at(who.Origin, tag, code))
+				a.findings.add(deltaUndeclared, atOrigin(who.Origin, tag, code))
 			}
 		}
 	}
@@ -182,7 +188,7 @@ func written[T model.Eleve | model.Personnel](requests []delta.Request[T]) []T {
 	return records
 }
 
-// checkIdentifiers finds the people who would share a GARPersonIdentifiant once merged.
+// checkIdentifiers finds the requests that share a GARPersonIdentifiant.
 func (a *Analysis) checkIdentifiers(eleves []model.Eleve, personnels []model.Personnel) {
 	type holder struct {
 		origin string
@@ -195,11 +201,8 @@ func (a *Analysis) checkIdentifiers(eleves []model.Eleve, personnels []model.Per
 			holders[who.Identifiant] = holder{who.Origin, k}
 			return
 		}
-		found, other := a.at(who.Origin, tagNames[personTag], who.Identifiant), a.at(first.origin, "", "")
-		if found.InPrevious {
-			found, other = a.at(first.origin, found.Tag, found.Value), found
-		}
-		found.Related = &Related{Count: 1, Tag: found.Tag, File: other.File, Line: other.Line, InPrevious: other.InPrevious}
+		found, other := atOrigin(who.Origin, tagNames[personTag], who.Identifiant), atOrigin(first.origin, "", "")
+		found.Related = &Related{Count: 1, Tag: found.Tag, File: other.File, Line: other.Line}
 		if first.kind == k {
 			a.findings.add(keyDuplicate, found)
 		} else {

@@ -17,12 +17,15 @@ import (
 func recordsOf(t testing.TB, degree archive.Degree, nodes string) *model.Records {
 	t.Helper()
 	s := build(t, degree, yesterday, nodes)
-	a := newAnalysis(s.name, newSymbols())
-	a.isReference = true
+	assembly := complet.Assembly{Degree: degree}
 	for member, text := range s.files {
-		a.Add(member, []byte(text))
+		assembly.Add(member, []byte(text))
 	}
-	return delta.RecordsOf(a.snapshot().content)
+	whole, flaws := assembly.Finish()
+	if len(flaws) > 0 {
+		t.Fatal(flaws)
+	}
+	return delta.RecordsOf(whole)
 }
 
 // exported is the complete archive that our exporter would write of these nodes.
@@ -68,28 +71,6 @@ func TestADeltaCountsAsTheCompleteArchiveWould(t *testing.T) {
 		wantFindings(t, complete)
 		if diff := cmp.Diff(append(requests, changed(complete)...), changed(compared)); diff != "" || len(changed(complete)) < 6 {
 			t.Errorf("%s: %s\n%s", degree, diff, textOf(t, complete))
-		}
-	}
-}
-
-func TestTheReferenceIsReadWhole(t *testing.T) {
-	for _, degree := range []archive.Degree{first, second} {
-		records := recordsOf(t, degree, sound(degree)+"ens p2 A B:National_dir mail=a@example.org")
-		etab, who := &records.Etabs[0], &records.Eleves[0].Person
-		etab.Secteur, etab.Telephone, etab.Email, etab.RattachFctl = "PU", "01", "a@example.org", "B"
-		who.NomPatro, who.Civilite, who.StructRattach, who.AutresPrenoms = "Née", "Mme", "A", []string{"Ana", "Eva"}
-		who.DateNaissance = named(t, degree, "20120131_000000").Time()
-		for i := range records.MEFs {
-			records.MEFs[i].Rattach, records.MEFs[i].Stat11 = "R", "S"
-		}
-		want := complet.Build(records, &warning.List{})
-		a := newAnalysis(named(t, degree, today), newSymbols())
-		a.isReference = true
-		for file := range want.Files() {
-			a.Add(a.name.Member(file.Kind, file.Part), file.Content)
-		}
-		if kind := delta.FirstDifference(want, a.snapshot().content); kind != "" {
-			t.Errorf("%s: the %s file differs", degree, kind)
 		}
 	}
 }
@@ -141,17 +122,17 @@ func TestADeltaAgainstItsReference(t *testing.T) {
 	}{
 		"nothing": {func(*delta.Delta) {}, nil},
 		"a school goes, not its pupil": {func(d *delta.Delta) { d.Etabs = d.Etabs[:1] },
-			[]string{"school-has-profiles previous/Etab_0000:4 GAREtab B"}},
+			[]string{"merge-person-stranded EtabEducNat_0000:0 identifier id-e2"}},
 		"both go": {func(d *delta.Delta) { d.Etabs = d.Etabs[:1]; request(delta.Delete, "id-e2", "")(d) }, nil},
 		"no group is listed": {func(d *delta.Delta) { d.Groupes = nil },
-			[]string{"group-has-members previous/Groupe_0000:4 GARGroupe G1", "group-has-teaching previous/Groupe_0000:4 GARGroupe G1"}},
+			[]string{"delta-detaches .tar.gz:0 2"}},
 		"a group becomes a class": {func(d *delta.Delta) { d.Classes, d.Groupes = append(d.Classes, d.Groupes...), nil },
-			[]string{"status-has-teaching previous/Groupe_0000:4 GARGroupe G1"}},
-		"no MEF is listed":  {func(d *delta.Delta) { d.MEFs = nil }, []string{"mef-in-use previous/Etab_0000:5 GARMEF M1", "mef-in-use previous/Etab_0000:5 GARMEF M1"}},
+			[]string{"delta-detaches .tar.gz:0 2"}},
+		"no MEF is listed":  {func(d *delta.Delta) { d.MEFs = nil }, []string{"delta-detaches .tar.gz:0 2"}},
 		"unknown departure": {request(delta.Delete, "id-e7", ""), []string{"delta-ignored Eleve_0000:3 deleteRequest id-e7"}},
 		"known arrival":     {request(delta.Add, "id-e2", "e2"), []string{"delta-transformed Eleve_0000:3 addRequest id-e2"}},
-		"taken by staff":    {request(delta.Add, "id-e7", "p1"), []string{"person-exists Eleve_0000:3 GARPersonIdentifiant p1"}},
-		"taken by a pupil":  {request(delta.Add, "id-e7", "e1"), []string{"key-duplicate Eleve_0000:3 GARPersonIdentifiant e1"}},
+		"taken by staff":    {request(delta.Add, "id-e7", "p1"), []string{"merge-identifier-taken Eleve_0000:3 identifier id-e7"}},
+		"taken by a pupil":  {request(delta.Add, "id-e7", "e1"), []string{"merge-identifier-taken Eleve_0000:3 identifier id-e7"}},
 	} {
 		t.Run(title, func(t *testing.T) {
 			wantFindings(t, deltaOf(t, second, before, before, c.alter).after(t, previous), c.want...)

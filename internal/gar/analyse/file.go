@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"annuaire/internal/gar/complet"
+	"annuaire/internal/gar/xmlscan"
 	"annuaire/internal/xmlcharset"
 )
 
@@ -16,12 +17,11 @@ const rootPrefix = "GAR-ENT-"
 
 // fileNodes is what is kept of one file of a complete archive.
 type fileNodes struct {
-	name    string
-	kind    string
-	whole   bool // it was read to its end, and has the root that its name promises
-	nodes   [kindCount][]node
-	content complet.Nodes    // only in the reference of a delta
-	values  map[uint32]Value // by ordinal, only for a base
+	name   string
+	kind   string
+	whole  bool // it was read to its end, and has the root that its name promises
+	nodes  [kindCount][]node
+	values map[uint32]Value // by ordinal, only for a base
 }
 
 // readComplete checks what one file of a complete archive shows by itself.
@@ -32,9 +32,9 @@ func (a *Analysis) readComplete(member, kind string, content []byte) *fileNodes 
 	}
 	reader := newNodeReader(a, member, kind)
 	var malformed *xml.SyntaxError
-	if !scanPlain(text, reader) {
+	if !xmlscan.Plain(text, reader) {
 		reader = newNodeReader(a, member, kind)
-		malformed = scanAny(text, reader)
+		malformed = xmlscan.Any(text, reader)
 	}
 	for _, found := range reader.found {
 		a.findings.add(found.rule, found.Finding)
@@ -91,7 +91,7 @@ type nodeReader struct {
 	kind    kind // of the open child of the root; kindCount for an unknown one
 	line    int
 	fields  []field
-	path    [maxDepth + 1]int // by depth, 1 + the index of the open field, or 0
+	path    [xmlscan.MaxDepth + 1]int // by depth, 1 + the index of the open field, or 0
 
 	// These spare most look-ups in the shared table, and its lock.
 	exact, folded map[string]symbol
@@ -101,7 +101,7 @@ func newNodeReader(a *Analysis, member, kind string) *nodeReader {
 	return &nodeReader{analysis: a, file: &fileNodes{name: member, kind: kind}, exact: map[string]symbol{}, folded: map[string]symbol{}}
 }
 
-func (r *nodeReader) open(name []byte, line int) {
+func (r *nodeReader) Open(name []byte, line int) {
 	r.depth++
 	switch r.depth {
 	case 1:
@@ -118,7 +118,7 @@ func (r *nodeReader) open(name []byte, line int) {
 	}
 }
 
-func (r *nodeReader) close(text []byte) {
+func (r *nodeReader) Close(text []byte) {
 	if at := r.path[r.depth]; at > 0 {
 		r.fields[at-1].text = text
 	} else if r.depth == 2 && r.kind != kindCount {

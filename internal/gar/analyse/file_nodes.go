@@ -43,9 +43,6 @@ func (r *nodeReader) endNode() {
 	if n.key = (key{school: part(tags.school), person: part(tags.person), code: part(tags.code)}); !complete {
 		return
 	}
-	if r.analysis.isReference {
-		r.keepContent(&r.file.content)
-	}
 	if r.analysis.keepsValues && r.kind.hasValue() {
 		r.keepValue()
 	}

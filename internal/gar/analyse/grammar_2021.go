@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"annuaire/internal/gar/model"
+	"annuaire/internal/gar/xmlscan"
 )
 
 // child is an element of a person, with its extent in the file.
@@ -22,7 +23,7 @@ type child struct {
 // after such a fault, so dropping those faults would hide real ones. It returns
 // nil if the file needs neither change, and otherwise the first place that does.
 func asBefore2021(text []byte) (older []byte, first Finding) {
-	decoder := newDecoder(text)
+	decoder := xmlscan.NewDecoder(text)
 	var children []child
 	depth, copied := 0, 0
 	note := func(line int, tag string) {

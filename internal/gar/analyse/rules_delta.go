@@ -32,4 +32,26 @@ var (
 	deltaIgnored = define("delta-ignored", Warning,
 		wording{"The request deletes nobody of the previous archive, or fits several people there; the merge ignores it.", "Check the identifier against GARPersonIdSecondaire."},
 		wording{"La requête ne supprime personne dans l’archive précédente, ou y désigne plusieurs personnes\u00a0; la fusion l’ignorera.", "Comparez l’identifiant aux GARPersonIdSecondaire."})
+	deltaDetaches = define("delta-detaches", Warning,
+		wording{"This many people whom no request names lose a link, because the delta no longer lists its target.", "List what they cite, or send a request for each: the contract does not say what the GAR does with such links."},
+		wording{"Ce nombre de personnes absentes du delta perdent un lien, car le delta n’en liste plus la cible.", "Listez ce qu’elles citent, ou envoyez une requête pour chacune\u00a0: le contrat ne dit pas ce que le GAR fait de ces liens."})
+)
+
+// The conflicts for which the merge refuses a delta (contract 7.4.4).
+var (
+	mergeIdentifierTaken = define("merge-identifier-taken", Error,
+		wording{"The request gives a GARPersonIdentifiant that someone else would still have.", "Give another one, or delete its holder in the same delta."},
+		wording{"Le GARPersonIdentifiant de cette requête est celui d’une autre personne.", "Donnez-en un autre, ou supprimez son titulaire dans le même delta."})
+	mergePersonIncomplete = define("merge-person-incomplete", Error,
+		wording{"The request leaves a person without an identifier, a surname or a given name.", "Give all three."},
+		wording{"La requête laisse la personne sans GARPersonIdentifiant utilisable, sans nom ou sans prénom.", "Renseignez les trois."})
+	mergePersonNoSchool = define("merge-person-no-school", Error,
+		wording{"The request leaves a person in no school.", "Give them one, or delete them."},
+		wording{"La requête ne place la personne dans aucun établissement.", "Donnez-lui un établissement, ou supprimez-la."})
+	mergePersonStranded = define("merge-person-stranded", Error,
+		wording{"Every school of a person is deleted, and no request moves or deletes them.", "List the school, or send a request for the person."},
+		wording{"Tous les établissements de cette personne sont supprimés, et aucune requête ne la déplace ni ne la supprime.", "Listez l’établissement, ou envoyez une requête pour cette personne."})
+	mergeValueUnfit = define("merge-value-unfit", Error,
+		wording{"A code, a telephone number or an e-mail address is too long for a complete archive, or holds a control character.", "Correct the value."},
+		wording{"Un code, un téléphone ou un courriel est trop long, ou contient un caractère de contrôle.", "Corrigez la valeur."})
 )

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"annuaire/internal/gar/archive"
-	"annuaire/internal/gar/complet"
 )
 
 // snapshot is a complete archive, less the nodes that the GAR ignores (contract 8.5.5).
@@ -18,7 +17,6 @@ type snapshot struct {
 	// partial lists the kinds of file that are missing or were not read whole.
 	partial []string
 	earlier bool               // its files are those of the previous archive
-	content *complet.Nodes     // whole nodes, if it is the reference of a delta
 	values  []map[uint32]Value // by file and ordinal, if a base is to store it
 }
 
@@ -37,11 +35,10 @@ func (n *node) comparePlace(other *node) int {
 
 // snapshot gathers the files that were read, and reports repeated keys.
 func (a *Analysis) snapshot() *snapshot {
-	s := &snapshot{name: a.name, content: &complet.Nodes{Degree: a.name.Degree()}}
+	s := &snapshot{name: a.name}
 	slices.SortFunc(a.read, func(left, right *fileNodes) int { return strings.Compare(left.name, right.name) })
 	for _, file := range a.read {
 		s.files, s.values = append(s.files, file.name), append(s.values, file.values)
-		appendContent(s.content, &file.content)
 	}
 	for _, kind := range completeFiles {
 		broken := slices.ContainsFunc(a.read, func(file *fileNodes) bool { return file.kind == kind && !file.whole })

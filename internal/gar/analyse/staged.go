@@ -43,7 +43,7 @@ func Stage(ctx context.Context, path string, options Options) (*Staged, error) {
 		return nil, fmt.Errorf("%w: %w", ErrGrammar, err)
 	}
 	a.keepsValues = true
-	if _, err := a.readArchive(ctx, path); err != nil {
+	if _, err := a.readArchive(ctx, path, a.Add); err != nil {
 		return nil, err
 	}
 	a.checkParts()

@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"annuaire/internal/gar/archive"
+	"annuaire/internal/gar/xmlscan"
 	"annuaire/internal/gar/xsd"
 )
 
@@ -35,7 +36,7 @@ func (a *Analysis) validate(member, kind string, content, text []byte) (valid bo
 		a.findings.add(xsdInvalid, Finding{File: member, Detail: err.Error()})
 	case invalid.Malformed:
 		found := Finding{File: member, Line: invalid.Faults[0].Line, Detail: invalid.Faults[0].Message}
-		if syntax := scanAny(text, &valueFinder{}); syntax != nil { // it reads other encodings too
+		if syntax := xmlscan.Any(text, &valueFinder{}); syntax != nil { // it reads other encodings too
 			found.Line, found.Detail = syntax.Line, syntax.Msg
 		}
 		a.findings.add(xmlMalformed, found)
@@ -135,9 +136,9 @@ type valueFinder struct {
 	last   spot
 }
 
-func (f *valueFinder) open(name []byte, line int) { f.last = spot{line, string(name)} }
+func (f *valueFinder) Open(name []byte, line int) { f.last = spot{line, string(name)} }
 
-func (f *valueFinder) close(text []byte) {
+func (f *valueFinder) Close(text []byte) {
 	const enough = 100 // a whole file may be on one line
 	if known, wanted := f.values[f.last]; wanted && len(known) < enough {
 		f.values[f.last] = append(known, string(text))
@@ -150,7 +151,7 @@ func valuesAt(text []byte, faults []xsd.Fault) map[spot][]string {
 	for _, fault := range faults {
 		finder.values[spot{fault.Line, fault.Element}] = nil
 	}
-	_ = scanAny(text, finder) // what precedes a syntax error is still of use
+	_ = xmlscan.Any(text, finder) // what precedes a syntax error is still of use
 	return finder.values
 }
 

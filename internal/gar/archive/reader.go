@@ -44,6 +44,17 @@ func (l Limits) withDefaults() Limits {
 	return Limits{cmp.Or(l.FileBytes, 128<<20), cmp.Or(l.TotalBytes, 16<<30), cmp.Or(l.Ratio, 250), cmp.Or(l.Files, 20_000)}
 }
 
+// maxDeltaBytes has room for a request about some 300,000 people.
+const maxDeltaBytes = 512 << 20
+
+// Of returns the limits for one archive. A delta's are lower, since it is held whole in memory.
+func (l Limits) Of(name Name) Limits {
+	if name.IsDelta() {
+		l.TotalBytes = min(l.withDefaults().TotalBytes, maxDeltaBytes)
+	}
+	return l
+}
+
 // Read hands each file of anybody's tar.gz to visit, which may keep the content,
 // and checks the stream to its end. Paths lose their "./"; folders are skipped.
 // A link, a device or a path that leaves the archive ends the reading.

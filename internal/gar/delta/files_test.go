@@ -101,8 +101,7 @@ func TestPeoplesTextStaysText(t *testing.T) {
 		files := textsOf(whole(t, current))
 		judge(t, archive.SecondDegree, delta.KindEleve, files[delta.KindEleve], true)
 		d := files.mustRead(t, archive.SecondDegree)
-		merged, _ := d.Apply(&model.Records{Degree: archive.SecondDegree})
-		nodes := build(merged)
+		nodes := merge(t, d, &model.Records{Degree: archive.SecondDegree}).Nodes
 		same(t, "texts", []string{text, text, text}, []string{nodes.Eleves[0].Nom, nodes.Eleves[0].IDSecondaire, nodes.Groupes[0].Libelle})
 	}
 }

@@ -61,6 +61,20 @@ func sample(degree archive.Degree) *model.Records {
 
 func build(records *model.Records) *complet.Nodes { return complet.Build(records, &warning.List{}) }
 
+// sorted is build in the order of a merge's result.
+func sorted(records *model.Records) *complet.Nodes {
+	nodes := complet.Concat(records.Degree, build(records))
+	nodes.SortPeople()
+	return nodes
+}
+
+func merge(t testing.TB, d *delta.Delta, reference *model.Records) *delta.Merged {
+	t.Helper()
+	merged, conflicts := d.Merge(build(reference))
+	same(t, "conflicts", nil, conflicts)
+	return merged
+}
+
 func diff(t testing.TB, previous, current *model.Records) *delta.Delta {
 	t.Helper()
 	d, err := delta.Diff(previous, current)

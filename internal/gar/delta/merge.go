@@ -23,7 +23,7 @@ type Merged struct {
 // Merge applies the delta to anybody's complete archive of the same degree
 // (contract 7.3.2), and uses that reference up. It returns either a result or conflicts.
 //
-// Unlike Apply, it turns into records only the people whom a request names. The
+// It turns into records only the people whom a request names. The
 // others keep their nodes, with whatever records cannot say and whatever faults
 // they had.
 func (d *Delta) Merge(reference *complet.Nodes) (*Merged, []Conflict) {

@@ -7,6 +7,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"annuaire/internal/gar/xmlscan"
 )
 
 // parser reads the elements of one file, and stops at the first that is out of
@@ -19,8 +21,7 @@ type parser struct {
 
 // parse visits each whole request of a UTF-8 file, up to the first fault.
 func parse(text []byte, visit func(request)) *Fault {
-	p := parser{decoder: xml.NewDecoder(bytes.NewReader(text))}
-	p.decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
+	p := parser{decoder: xmlscan.NewDecoder(text)}
 	p.open(rootElement)
 	for {
 		start, ok := p.child()

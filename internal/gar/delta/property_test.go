@@ -153,7 +153,7 @@ func TestMergedDeltasEqualAFreshExport(t *testing.T) {
 				d, err := delta.Diff(previous, current)
 				switch {
 				case err == nil:
-					archived = checkNight(t, where, d, previous, current, archived)
+					archived = checkNight(t, where, d, current, archived)
 					counts := d.Counts().Eleves
 					sent = delta.RequestCounts{Adds: sent.Adds + counts.Adds, Modifies: sent.Modifies + counts.Modifies, Deletes: sent.Deletes + counts.Deletes}
 				case errors.Is(err, delta.ErrNeedsComplete) && mentions(err, reason, lastReason):
@@ -176,7 +176,7 @@ func mentions(err error, reasons ...string) bool {
 	return slices.ContainsFunc(reasons, func(reason string) bool { return reason != "" && strings.Contains(err.Error(), reason) })
 }
 
-func checkNight(t *testing.T, where string, d *delta.Delta, previous, current *model.Records, archived *complet.Nodes) *complet.Nodes {
+func checkNight(t *testing.T, where string, d *delta.Delta, current *model.Records, archived *complet.Nodes) *complet.Nodes {
 	t.Helper()
 	files := textsOf(d)
 	for kind, content := range files {
@@ -191,31 +191,20 @@ func checkNight(t *testing.T, where string, d *delta.Delta, previous, current *m
 	read := files.mustRead(t, d.Degree)
 	same(t, where+": files written again", files, textsOf(read))
 
-	fromRecords, _ := read.Apply(previous)
-	fromArchive, counts := read.Apply(delta.RecordsOf(archived))
-	merged := build(fromArchive)
-	same(t, where+": merged into the archive", build(current), merged)
-	same(t, where+": merged into the records", "", delta.FirstDifference(merged, build(fromRecords)))
-	same(t, where+": adapted or ignored", nil, slices.Concat(counts.Eleves.Transformed, counts.Eleves.Ignored, counts.Personnels.Transformed, counts.Personnels.Ignored))
-	checkMergeOfNodes(t, where, read, archived, merged)
-	return merged
-}
-
-// checkMergeOfNodes goes through the files of the reference, as the pre-collection does.
-func checkMergeOfNodes(t *testing.T, where string, d *delta.Delta, archived, want *complet.Nodes) {
-	t.Helper()
-	var parts []*complet.Nodes
+	// Through the files of the reference, as in the pre-collection.
+	assembly := complet.Assembly{Degree: d.Degree}
 	for file := range archived.Files() {
-		part, err := complet.Parse(d.Degree, file.Kind, file.Content)
-		same(t, where+": reading "+file.Kind, nil, err)
-		parts = append(parts, part)
+		assembly.Add(fmt.Sprintf("reference_%s_%04d.xml", file.Kind, file.Part), file.Content)
 	}
-	merged, conflicts := d.Merge(complet.Concat(d.Degree, parts...))
+	reference, flaws := assembly.Finish()
+	same(t, where+": flaws", nil, flaws)
+	merged, conflicts := read.Merge(reference)
 	same(t, where+": conflicts", nil, conflicts)
-	want = complet.Concat(d.Degree, want)
-	want.SortPeople()
-	same(t, where+": merged into the nodes", "", delta.FirstDifference(want, merged.Nodes))
+	same(t, where+": merged", "", delta.FirstDifference(sorted(current), merged.Nodes))
+	counts := merged.Counts
+	same(t, where+": adapted or ignored", nil, slices.Concat(counts.Eleves.Transformed, counts.Eleves.Ignored, counts.Personnels.Transformed, counts.Personnels.Ignored))
 	same(t, where+": changed unasked", 0, merged.Detached+merged.Repeated)
+	return merged.Nodes
 }
 
 func TestRecordsOfIsExactAndOrderChangesNoByte(t *testing.T) {

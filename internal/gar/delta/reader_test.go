@@ -158,7 +158,7 @@ func TestJoinKeysOfAnotherProducer(t *testing.T) {
 }
 
 // FuzzReader replaces one file of a sound delta. Whatever it holds, each fault has
-// a place, and a merge gives records that a complete archive gives back.
+// a place, and a merge gives either a result or conflicts.
 func FuzzReader(f *testing.F) {
 	kinds := delta.Kinds(archive.SecondDegree)
 	sound := mixed(f, archive.SecondDegree)
@@ -175,8 +175,9 @@ func FuzzReader(f *testing.F) {
 				t.Fatalf("incomplete fault: %#v", fault)
 			}
 		}
-		merged, _ := d.Apply(edited())
-		nodes := build(merged)
-		same(t, "nodes", nodes, build(delta.RecordsOf(nodes)))
+		merged, conflicts := d.Merge(build(edited()))
+		if (merged == nil) == (len(conflicts) == 0) {
+			t.Fatalf("%v, with the conflicts %v", merged, conflicts)
+		}
 	})
 }

@@ -31,11 +31,54 @@ func (d *Delta) rehearse(before *model.Records, target *complet.Nodes) error {
 	if faults = append(faults, late...); len(faults) > 0 {
 		return refusal("its " + faults[0].Tag + " would break the rule " + faults[0].Code)
 	}
-	merged, _ := read.merge(before)
+	merged := read.mergeRecords(before)
 	if kind := FirstDifference(complet.Build(merged, &warning.List{}), target); kind != "" {
 		return refusal("merging it would not give the " + kind + " files of a complete export")
 	}
 	return nil
+}
+
+// mergeRecords is what Merge does to an archive of ours, on the records that RecordsOf made of it.
+func (d *Delta) mergeRecords(held *model.Records) *model.Records {
+	merged := &model.Records{
+		Degree:   d.Degree,
+		Etabs:    d.Etabs,
+		Classes:  d.Classes,
+		Groupes:  d.Groupes,
+		MEFs:     d.MEFs,
+		Matieres: d.Matieres,
+		RespAffs: held.RespAffs,
+	}
+	merged.Eleves = mergePeople(&pupilKind, pupilPerson, held.Eleves, d.Eleves)
+	merged.Personnels = mergePeople(&staffKind, staffPerson, held.Personnels, d.Personnels)
+	return merged
+}
+
+func mergePeople[T model.Eleve | model.Personnel](k *kind[T], person func(*T) *model.Person, held []T, requests []Request[T]) []T {
+	index := newRoster(len(held))
+	for i := range held {
+		index.add(i, person(&held[i]).ID, person(&held[i]).Identifiant)
+	}
+	joined, counts := join(index, requests, person)
+	merged := append(make([]T, 0, len(held)+counts.Adds), held...)
+	deleted := map[int]bool{}
+	for _, j := range joined {
+		switch {
+		case j.Operation == Delete:
+			deleted[j.holder] = true
+		case j.holder == nobody:
+			merged = append(merged, j.Record)
+		default:
+			merged[j.holder] = k.completed(j.Record, j.Unlisted, &merged[j.holder])
+		}
+	}
+	kept := merged[:0]
+	for i := range merged {
+		if !deleted[i] {
+			kept = append(kept, merged[i])
+		}
+	}
+	return kept
 }
 
 // refuseUnwritable finds the values that a reader would take for something else.

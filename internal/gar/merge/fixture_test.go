@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	"annuaire/internal/gar/analyse"
 	"annuaire/internal/gar/archive"
 	at "annuaire/internal/gar/archivetest"
 	"annuaire/internal/gar/complet"
@@ -116,7 +117,21 @@ func mustMerge(t *testing.T, request merge.Request) merged {
 
 func (n *night) merge() merged {
 	n.t.Helper()
-	return mustMerge(n.t, n.request())
+	request := n.request()
+	result, predicted := mustMerge(n.t, request), predict(n.t, request)
+	imported, err := analyse.Archive(n.t.Context(), result.path, request.Reference, analyse.Options{XSDDir: request.XSDDir})
+	must(n.t, err)
+	same(n.t, "predicted errors", 0, predicted.Errors)
+	same(n.t, "predicted differences", imported.Counts, predicted.Counts[len(delta.Kinds(n.today.Degree())):])
+	return result
+}
+
+// predict is gar-export analyse DELTA --previous REFERENCE.
+func predict(t *testing.T, request merge.Request) *analyse.Report {
+	t.Helper()
+	report, err := analyse.Archive(t.Context(), request.Delta, request.Reference, analyse.Options{XSDDir: request.XSDDir, Limits: request.Limits})
+	must(t, err)
+	return report
 }
 
 // wantChanges merges, and checks the nodes that went and came, with no regard to order.

@@ -3,14 +3,8 @@ package merge
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"maps"
-	"slices"
-	"strings"
-	"sync"
 
 	"annuaire/internal/gar/analyse"
-	"annuaire/internal/gar/archive"
 	"annuaire/internal/gar/delta"
 )
 
@@ -20,32 +14,13 @@ func (r *run) readDelta(ctx context.Context) (*delta.Delta, error) {
 	if err != nil {
 		return nil, err
 	}
-	var mutex sync.Mutex
-	files := map[string][]byte{}
-	err = r.unpack(ctx, UnpackDelta, r.Delta, func(member string, content []byte) {
-		checks.Add(member, content)
-		mutex.Lock()
-		defer mutex.Unlock()
-		files[member] = content
-	})
-	if err != nil {
+	if err := r.unpack(ctx, UnpackDelta, r.Delta, checks.Add); err != nil {
 		return nil, err
 	}
 	if refusal := judgeDelta(checks.Finish()); refusal != nil {
 		return nil, refusal
 	}
-	// The reader's faults were the analyser's too, so only shared identifiers are left.
-	reader := delta.NewReader(r.delta.Degree())
-	for _, member := range slices.Sorted(maps.Keys(files)) {
-		_, rest, err := archive.ParseName(member)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", member, err)
-		}
-		kind, _, _ := strings.Cut(strings.TrimPrefix(rest, "_"), "_")
-		reader.Add(kind, member, files[member])
-	}
-	changes, _ := reader.Finish()
-	return changes, nil
+	return checks.Delta(), nil
 }
 
 // judgeDelta leaves a GARPersonIdentifiant that two requests share to the merge,

@@ -104,14 +104,6 @@ func faultOf(found *analyse.Finding) fault {
 	return fault{place: placeOf(found.File, found.Line, found.Tag), english: found.Rule, french: french}
 }
 
-var conflictsInFrench = map[delta.Cause]string{
-	delta.IdentifierTaken:  "Le GARPersonIdentifiant de cette requête est celui d’une autre personne.",
-	delta.PersonIncomplete: "La requête laisse la personne sans GARPersonIdentifiant utilisable, sans nom ou sans prénom.",
-	delta.PersonNoSchool:   "La requête ne place la personne dans aucun établissement.",
-	delta.PersonStranded:   "Tous les établissements de cette personne sont supprimés, et aucune requête ne la déplace ni ne la supprime.",
-	delta.ValueUnfit:       "Un code, un téléphone ou un courriel est trop long, ou contient un caractère de contrôle.",
-}
-
 func (r *run) refuseConflicts(conflicts []delta.Conflict) *Refusal {
 	conflicts = slices.Compact(conflicts)
 	var faults []fault
@@ -119,7 +111,7 @@ func (r *run) refuseConflicts(conflicts []delta.Conflict) *Refusal {
 		if conflict.Origin == "" {
 			conflict.Origin = r.delta.Member(delta.KindEtab, 0)
 		}
-		faults = append(faults, fault{conflict.Origin, string(conflict.Cause), conflictsInFrench[conflict.Cause], conflict.ID})
+		faults = append(faults, fault{conflict.Origin, string(conflict.Cause), analyse.ConflictInFrench(conflict.Cause), conflict.ID})
 	}
 	return refuse(Rules, faults, len(conflicts))
 }

@@ -20,7 +20,8 @@ import (
 // secret stands for a personal value.
 const secret = "Kerbrat"
 
-// wantRefusal also checks that the folder is as it was, and that nothing personal is quoted.
+// wantRefusal also checks that the folder is as it was, that nothing personal is quoted,
+// and that the analyser saw it coming.
 func wantRefusal(t *testing.T, request merge.Request, step merge.Step, fault string) merge.Refusal {
 	t.Helper()
 	before := gartest.Listing(t, request.Out)
@@ -36,6 +37,7 @@ func wantRefusal(t *testing.T, request merge.Request, step merge.Step, fault str
 	if said := strings.ToLower(faults + refusal.Error()); strings.Contains(said, strings.ToLower(secret)) || strings.Contains(refusal.Error(), "e3") {
 		t.Errorf("something personal is quoted: %v\n%s", refusal, faults)
 	}
+	same(t, "predicted", step != merge.Pack, predict(t, request).HasErrors())
 	same(t, "folder", before, gartest.Listing(t, request.Out))
 	return *refusal
 }

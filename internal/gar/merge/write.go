@@ -46,11 +46,11 @@ func (r *run) refusePack(err error) *Refusal {
 // pack compresses each file while others are checked.
 func pack(ctx context.Context, writer *archive.Writer, checks *analyse.Analysis, name archive.Name, nodes *complet.Nodes) error {
 	writer.SetSize(archive.Size{Schools: len(nodes.Etabs), Pupils: len(nodes.Eleves), Staff: len(nodes.Enseignants)})
-	checkers := newWorkers()
-	defer checkers.wait()
+	checkers := archive.NewWorkers(checks.Add)
+	defer checkers.Wait()
 	for file := range nodes.Files() {
 		member := name.Member(file.Kind, file.Part)
-		if err := checkers.start(ctx, file.Content, func() { checks.Add(member, file.Content) }); err != nil {
+		if err := checkers.Start(ctx, member, file.Content); err != nil {
 			return err
 		}
 		if err := writer.Add(member, file.Content); err != nil {

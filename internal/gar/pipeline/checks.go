@@ -84,7 +84,7 @@ func (j *job) unpack(ctx context.Context, path string, ifDamaged notice.Cause) (
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	err = archive.Read(ctx, file, j.options.Limits, func(string, []byte) error { return nil })
+	err = archive.Read(ctx, file, j.options.Limits.Of(j.label().name), func(string, []byte) error { return nil })
 	cause := ifDamaged
 	switch _, isIO := errors.AsType[*fs.PathError](err); {
 	case err == nil || isIO || ctx.Err() != nil:

@@ -28,47 +28,46 @@ func names(people []complet.Person) map[string]string {
 
 func TestMergeRulesForPeople(t *testing.T) {
 	const home = "GARPersonStructRattach=" + college
-	merged, counts := about(t, delta.KindEleve,
+	merged := merge(t, about(t, delta.KindEleve,
 		request(delta.Add, pupilCategory, "e1", named("e1", home)...),
 		request(delta.Add, pupilCategory, "e3", named("e3", home)...),
 		request(delta.Modify, pupilCategory, "e4", named("e4", home)...),
 		request(delta.Delete, pupilCategory, "e2"),
 		request(delta.Delete, pupilCategory, "p1"), // staff, so no pupil
-	).Apply(edited())
+	), edited())
 	same(t, "counts", delta.MergeCounts{Eleves: delta.PeopleMerge{
 		RequestCounts:  delta.RequestCounts{Adds: 2, Modifies: 1, Deletes: 2},
 		AddsAsModifies: 1, ModifiesAsAdds: 1, DeletesIgnored: 1, Transformed: []int{0, 2}, Ignored: []int{4},
-	}}, counts)
-	nodes := build(merged)
+	}}, merged.Counts)
+	nodes := merged.Nodes
 	same(t, "pupils", map[string]string{"e1": "Neuf", "e3": "Neuf", "e4": "Neuf"}, names(nodes.Eleves))
 	same(t, "staff", map[string]string{"p1": "Nom-p1"}, names(nodes.Enseignants))
 	same(t, "subjects, which the add does not list", nil, nodes.EleveEnseignements)
-	same(t, "origins", []string{"Eleve.xml:3", "uid=p1"}, []string{merged.Eleves[0].Origin, merged.Personnels[0].Origin})
 }
 
 func TestModifyReplacesOnlyWhatItLists(t *testing.T) {
 	d := about(t, delta.KindEleve, request(delta.Modify, pupilCategory, "e1", "GARPersonNom=Neuf", "GARPersonDateNaissance=", "GARPersonGroupes="))
-	merged, _ := d.Apply(edited())
-	same(t, "nodes", build(edited(func(r *model.Records) {
+	merged := merge(t, d, edited())
+	same(t, "nodes", sorted(edited(func(r *model.Records) {
 		r.Eleves[0].Nom, r.Eleves[0].DateNaissance, r.Eleves[0].Groupes = "Neuf", time.Time{}, nil
-	})), build(merged))
+	})), merged.Nodes)
 	same(t, "written again", d, textsOf(d).mustRead(t, archive.SecondDegree))
 }
 
 func TestEmptyFileDeletesItsKind(t *testing.T) {
-	merged, _ := about(t, delta.KindGroupe).Apply(edited())
-	same(t, "nodes", build(edited(func(r *model.Records) { r.Groupes = nil })), build(merged))
+	merged := merge(t, about(t, delta.KindGroupe), edited())
+	same(t, "nodes", sorted(edited(func(r *model.Records) { r.Groupes = nil })), merged.Nodes)
 }
 
 func TestReferenceWithAbsentOrRepeatedSecondaryIdentifiers(t *testing.T) {
 	rename := about(t, delta.KindEleve, request(delta.Modify, pupilCategory, "k", "GARPersonIdentifiant=e1", "GARPersonNom=Neuf"))
 
-	merged, counts := rename.Apply(edited(func(r *model.Records) { r.Eleves[0].ID, r.Eleves[1].ID = "k", "k" }))
-	same(t, "repeated", map[string]string{"e1": "Nom-e1", "e2": "Nom-e2"}, names(build(merged).Eleves))
-	same(t, "ambiguous", 1, counts.Eleves.Ambiguous)
+	merged := merge(t, rename, edited(func(r *model.Records) { r.Eleves[0].ID, r.Eleves[1].ID = "k", "k" }))
+	same(t, "repeated", map[string]string{"e1": "Nom-e1", "e2": "Nom-e2"}, names(merged.Nodes.Eleves))
+	same(t, "ambiguous", 1, merged.Counts.Eleves.Ambiguous)
 
-	merged, _ = rename.Apply(edited(func(r *model.Records) { r.Eleves[0].ID, r.Eleves[1].ID = "", "" }))
-	same(t, "absent", map[string]string{"e1": "Neuf", "e2": "Nom-e2"}, names(build(merged).Eleves))
+	merged = merge(t, rename, edited(func(r *model.Records) { r.Eleves[0].ID, r.Eleves[1].ID = "", "" }))
+	same(t, "absent", map[string]string{"e1": "Neuf", "e2": "Nom-e2"}, names(merged.Nodes.Eleves))
 }
 
 func TestRecordsOfSomeoneElsesArchive(t *testing.T) {
