@@ -1,21 +1,16 @@
-// Package ldif reads and writes the content records of RFC 2849.
+// Package ldif reads the content and change records of RFC 2849, and writes
+// content records.
 //
-// It streams, knows no schema and never opens a URL. Errors name the file, the
-// line and the cause, and never quote a value.
+// It streams, knows no schema and never opens a URL. Errors name the line and
+// the cause, and never quote a value.
 package ldif
 
 import (
 	"bufio"
 	"bytes"
-	"encoding/base64"
 	"errors"
 	"fmt"
 	"io"
-	"strings"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"annuaire/internal/entry"
 )
@@ -40,212 +35,126 @@ func (e *Error) Error() string { return fmt.Sprintf("%s:%d: %v", e.File, e.Line,
 
 func (e *Error) Unwrap() error { return e.Err }
 
-// Reader reads entries one at a time.
+// Reader reads records one at a time.
 type Reader struct {
-	input     *bufio.Reader
-	fileName  string
-	line      []byte // the current line, unfolded
-	linesRead int
-	lineStart int
-	entryLine int
-	err       error
+	lines    lines
+	fileName string
+
+	recordLine, changeTypeLine int
+	// faulty means that what is left of the current record must be skipped.
+	faulty bool
+	// final is what NextRequest keeps returning, and stopped what Next does.
+	final, stopped error
+
+	// names spares an allocation for each attribute of each entry.
+	names map[string]string
+	// usualWidth is the number of attributes of the last entry.
+	usualWidth int
 }
 
-// NewReader reads UTF-8, or UTF-16 that starts with a byte order mark. The
-// file name is for errors only.
+var _ entry.RequestReader = (*Reader)(nil)
+
+// NewReader reads UTF-8 or UTF-16. The file name is for the errors of Next.
 func NewReader(r io.Reader, fileName string) *Reader {
-	decoded := transform.NewReader(r, unicode.BOMOverride(transform.Nop))
-	return &Reader{input: bufio.NewReaderSize(decoded, 64<<10), fileName: fileName}
+	return &Reader{lines: lines{input: bufio.NewReaderSize(r, bufferSize)}, fileName: fileName, names: map[string]string{}}
 }
 
-// Line returns the line at which the last entry began.
-func (r *Reader) Line() int { return r.entryLine }
+// Line returns the line at which the last record began.
+func (r *Reader) Line() int { return r.recordLine }
 
-// Next returns the next entry, or io.EOF after the last. The lines of one
-// attribute are gathered, whatever their case and place. After an error, Next
-// keeps returning it.
+// Next is for files that hold only entries. It returns the next one, or io.EOF
+// after the last. Any other error is an *Error, which Next keeps returning.
 func (r *Reader) Next() (*entry.Entry, error) {
-	if r.err != nil {
-		return nil, r.err
+	if r.stopped != nil {
+		return nil, r.stopped
 	}
-	e := &entry.Entry{}
-	if e.DN, r.err = r.readName(); r.err == nil {
-		r.err = r.readAttributes(e)
+	request, err := r.NextRequest()
+	switch fault, isFault := errors.AsType[*entry.Fault](err); {
+	case isFault:
+		r.stopped = &Error{r.fileName, fault.Line, errors.New(fault.Text)}
+	case errors.Is(err, io.EOF):
+		r.stopped = err
+	case err != nil:
+		r.stopped = &Error{r.fileName, r.lines.start, err}
+	case request.Kind != entry.AddRequest:
+		r.stopped = &Error{r.fileName, r.changeTypeLine, errors.New("this is a change record, and only entries can be read")}
+	default:
+		return &entry.Entry{DN: request.DN, Attributes: request.Attributes}, nil
 	}
-	if r.err != nil {
-		return nil, r.err
+	return nil, r.stopped
+}
+
+// NextRequest returns the next record. Entries and change records may be mixed,
+// as for ldapmodify -a. The lines of one attribute of an entry are gathered,
+// whatever their case and place. A record yields its first fault only.
+func (r *Reader) NextRequest() (*entry.Request, error) {
+	if r.final != nil {
+		return nil, r.final
 	}
-	return e, nil
+	request := &entry.Request{}
+	err := r.skipFaultyRecord()
+	if err == nil {
+		err = r.readName(request)
+	}
+	if err == nil {
+		err = r.readBody(request)
+	}
+	if err == nil {
+		return request, nil
+	}
+	if _, r.faulty = errors.AsType[*entry.Fault](err); !r.faulty {
+		r.final = err
+	}
+	return nil, err
 }
 
-func (r *Reader) failf(format string, args ...any) error {
-	return &Error{File: r.fileName, Line: r.lineStart, Err: fmt.Errorf(format, args...)}
-}
-
-func (r *Reader) failTooLong() error {
-	return r.failf("the line is longer than %d bytes", MaxLineLength)
-}
-
-func is(name []byte, keyword string) bool {
-	return len(name) == len(keyword) && strings.EqualFold(string(name), keyword)
-}
-
-// readName skips to the next entry and returns its DN.
-func (r *Reader) readName() (string, error) {
-	for {
-		if err := r.readLine(); err != nil {
-			return "", err
+// skipFaultyRecord stops at an empty line, or at the "dn:" of the next record.
+func (r *Reader) skipFaultyRecord() error {
+	if !r.faulty {
+		return nil
+	}
+	for l := &r.lines; len(l.text) > 0; {
+		if err := l.next(); err != nil {
+			return err
 		}
-		if len(bytes.TrimSpace(r.line)) == 0 {
-			continue
-		}
-		name, value, err := r.splitLine()
-		switch {
-		case err != nil:
-			return "", err
-		case is(name, "dn"):
-			r.entryLine = r.lineStart
-			return value, nil
-		case is(name, "version"):
-			if strings.TrimSpace(value) != "1" {
-				return "", r.failf("only LDIF version 1 is known")
-			}
-		// Without -L, ldapsearch ends each page with lines such as these.
-		case is(name, "search"), is(name, "pagedresults"), is(name, "control"):
-		case is(name, "result"):
-			if !strings.HasPrefix(value, "0 ") {
-				return "", r.failf("the search that wrote this file failed, so entries may be missing")
-			}
-		default:
-			return "", r.failf(`an entry must begin with "dn:"`)
-		}
-	}
-}
-
-func (r *Reader) readAttributes(e *entry.Entry) error {
-	for {
-		err := r.readLine()
-		if errors.Is(err, io.EOF) || err == nil && len(r.line) == 0 {
+		if l.again = len(l.text) >= len("dn:") && is(l.text[:len("dn:")], "dn:"); l.again {
 			break
 		}
-		if err != nil {
-			return err
-		}
-		name, value, err := r.splitLine()
-		switch {
-		case err != nil:
-			return err
-		case is(name, "dn"):
-			return r.failf(`an empty line is missing before "dn:"`)
-		case len(e.Attributes) == 0 && is(name, "changetype") && strings.EqualFold(strings.TrimSpace(value), "add"):
-			// The rest of such a record is an entry.
-		case len(e.Attributes) == 0 && (is(name, "changetype") || is(name, "control")):
-			return r.failf("this is a change record, and only entries can be read")
-		default:
-			if addValue(e, name, value); len(e.Attributes) > MaxAttributes {
-				return r.failf("the entry has more than %d attributes", MaxAttributes)
-			}
-		}
 	}
-	if len(e.Attributes) == 0 {
-		r.lineStart = r.entryLine
-		return r.failf("the entry has no attribute")
-	}
+	r.faulty = false
 	return nil
 }
 
-func addValue(e *entry.Entry, name []byte, value string) {
-	// From the end, since the values of an attribute nearly always follow each other.
-	for i := len(e.Attributes) - 1; i >= 0; i-- {
-		if attribute := &e.Attributes[i]; is(name, attribute.Name) {
-			attribute.Values = append(attribute.Values, value)
-			return
+// readName skips to the next record, and reads its DN.
+func (r *Reader) readName(request *entry.Request) error {
+	for l := &r.lines; ; {
+		if err := l.next(); err != nil {
+			return err
 		}
-	}
-	e.Attributes = append(e.Attributes, entry.Attribute{Name: string(name), Values: []string{value}})
-}
-
-// splitLine decodes the current line. The name lasts until the next is read.
-func (r *Reader) splitLine() (name []byte, value string, err error) {
-	name, rest, found := bytes.Cut(r.line, []byte{':'})
-	switch {
-	case !found || !isDescription(name):
-		return nil, "", r.failf(`expected an attribute name and ":"`)
-	case bytes.HasPrefix(rest, []byte{'<'}):
-		return nil, "", r.failf("the value of %.140s is a URL, which is never followed: give it in base64", name)
-	case bytes.HasPrefix(rest, []byte{':'}):
-		decoded, err := base64.StdEncoding.AppendDecode(nil, bytes.Trim(rest[1:], " "))
-		if err != nil {
-			return nil, "", r.failf("the value of %.140s is not valid base64", name)
-		}
-		return name, string(decoded), nil
-	// RFC 2849 wants base64 for all but ASCII, but files that people edit hold UTF-8.
-	case !utf8.Valid(rest):
-		return nil, "", r.failf("the value of %.140s is not UTF-8: convert the file, or give the value in base64", name)
-	case bytes.IndexByte(rest, 0) >= 0 || bytes.IndexByte(rest, '\r') >= 0:
-		return nil, "", r.failf("the value of %.140s holds a NUL or a carriage return: give it in base64", name)
-	}
-	return name, string(bytes.TrimLeft(rest, " ")), nil
-}
-
-// isDescription checks the characters only: the rest is for the schema.
-func isDescription[T string | []byte](name T) bool {
-	for i := range len(name) {
-		c := name[i]
-		alphanumeric := 'a' <= c|0x20 && c|0x20 <= 'z' || '0' <= c && c <= '9'
-		if !alphanumeric && (i == 0 || c != '-' && c != ';' && c != '.') {
-			return false
-		}
-	}
-	return len(name) > 0
-}
-
-// readLine unfolds the next line that is not a comment (RFC 2849, notes 2 and 3).
-func (r *Reader) readLine() error {
-	for {
-		r.line, r.lineStart = r.line[:0], r.linesRead+1
-		for folded := true; folded; {
-			if err := r.appendPhysicalLine(); err != nil {
-				return err
-			}
-			next, err := r.input.Peek(1)
-			if err != nil && !errors.Is(err, io.EOF) {
-				return r.failf("%w", err)
-			}
-			if folded = len(r.line) > 0 && len(next) == 1 && next[0] == ' '; folded {
-				_, _ = r.input.Discard(1) // cannot fail after Peek
-			}
-		}
-		switch {
-		case len(r.line) > MaxLineLength:
-			return r.failTooLong()
-		case len(r.line) == 0 || r.line[0] != '#':
-			return nil
-		case bytes.IndexByte(r.line, '\r') >= 0:
-			// A file whose lines end in CR alone would otherwise pass for one comment.
-			return r.failf("the comment holds a carriage return: lines must end with LF or CR LF")
-		}
-	}
-}
-
-func (r *Reader) appendPhysicalLine() error {
-	start := len(r.line)
-	for {
-		chunk, err := r.input.ReadSlice('\n')
-		r.line = append(r.line, chunk...)
-		switch {
-		case len(r.line) > MaxLineLength+len("\r\n"):
-			return r.failTooLong()
-		case errors.Is(err, bufio.ErrBufferFull):
+		if len(bytes.TrimSpace(l.text)) == 0 {
 			continue
-		case errors.Is(err, io.EOF) && len(r.line) == 0:
-			return io.EOF
-		case err != nil && !errors.Is(err, io.EOF):
-			return r.failf("%w", err)
 		}
-		r.linesRead++
-		text := bytes.TrimSuffix(bytes.TrimSuffix(r.line[start:], []byte{'\n'}), []byte{'\r'})
-		r.line = r.line[:start+len(text)]
-		return nil
+		name, value, err := l.split()
+		switch {
+		case err != nil:
+			return err
+		case is(name, "dn"):
+			request.DN, request.Line, r.recordLine = string(value), l.start, l.start
+			return nil
+		case is(name, "version"):
+			if string(bytes.TrimSpace(value)) != "1" {
+				return l.faultf("only LDIF version 1 is known")
+			}
+		// Without -L, ldapsearch ends each page with lines such as these.
+		case is(name, "search"), is(name, "text"), is(name, "control"), is(name, "pagedresults"), is(name, "sortResult"):
+		case is(name, "result"):
+			if code, _, _ := bytes.Cut(value, []byte{' '}); string(code) != "0" {
+				return l.faultf("the search that wrote this file failed or met a limit, so entries may be missing")
+			}
+		case is(name, "ref"):
+			return l.faultf("the search that wrote this file was referred to another server, so entries may be missing")
+		default:
+			return l.faultf(`an entry must begin with "dn:"`)
+		}
 	}
 }

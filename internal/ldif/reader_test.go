@@ -109,7 +109,7 @@ var faults = map[string]string{
 	"dn: o=a\ro: secret\r":                       "1: the value of dn holds a NUL or a carriage return",
 	"# note\rdn: o=a\ro: secret\r":               "1: the comment holds a carriage return",
 	"dn: o=a\nchangetype: delete\n":              "2: this is a change record",
-	"dn: o=a\ncontrol: 1.2\nchangetype: add\n":   "2: this is a change record",
+	"dn: o=a\ncontrol: 1.2 true\no: a\n":         "2: the control 1.2 is critical",
 	"search: 2\nresult: 4 Size limit exceeded\n": "2: the search that wrote this file failed",
 }
 
