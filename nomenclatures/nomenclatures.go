@@ -5,7 +5,6 @@ package nomenclatures
 
 import (
 	_ "embed"
-	"encoding/csv"
 	"strings"
 )
 
@@ -49,13 +48,9 @@ func Academie(code string) string {
 	return academieByCode[code]
 }
 
+// mustReadPairs maps the first column to the second.
 func mustReadPairs(text string) map[string]string {
-	reader := csv.NewReader(strings.NewReader(text))
-	reader.Comma, reader.Comment, reader.FieldsPerRecord = ';', '#', 2
-	rows, err := reader.ReadAll()
-	if err != nil {
-		panic("embedded nomenclature: " + err.Error())
-	}
+	rows := mustParse(text)
 	pairs := make(map[string]string, len(rows))
 	for _, row := range rows[1:] {
 		pairs[row[0]] = row[1]

@@ -40,7 +40,7 @@ func TestListsAreWellFormedAndRepeatNoCode(t *testing.T) {
 	}, "|")
 	for text, row := range map[string]*regexp.Regexp{
 		fonctionsCSV: regexp.MustCompile(`^[A-Z0-9]+;(` + staffProfiles + `)$`),
-		academiesCSV: regexp.MustCompile(`^\d\d;[A-Z]+(-[A-Z]+)*$`),
+		academiesCSV: regexp.MustCompile(`^\d\d;[A-Z]+(-[A-Z]+)*;[\pL -]+$`),
 	} {
 		rows := slices.DeleteFunc(strings.Split(text, "\n"), func(line string) bool { return line == "" || line[0] == '#' })[1:]
 		for _, line := range rows {
