@@ -9,8 +9,16 @@ import (
 	"text/tabwriter"
 )
 
+// Plain quotes a text that a terminal might obey.
+func Plain(text string) string {
+	if strings.ContainsFunc(text, func(r rune) bool { return !strconv.IsGraphic(r) }) {
+		return strconv.QuoteToGraphic(text)
+	}
+	return text
+}
+
 // PrintTable aligns rows under a header whose cells are parted by tabs, or prints
-// ifEmpty. A cell that a terminal might obey is quoted.
+// ifEmpty.
 func PrintTable(w io.Writer, header string, rows [][]string, ifEmpty string) error {
 	if len(rows) == 0 {
 		_, err := fmt.Fprintln(w, ifEmpty)
@@ -21,10 +29,7 @@ func PrintTable(w io.Writer, header string, rows [][]string, ifEmpty string) err
 	for _, row := range rows {
 		cells := make([]string, len(row))
 		for i, cell := range row {
-			if strings.ContainsFunc(cell, func(r rune) bool { return !strconv.IsGraphic(r) }) {
-				cell = strconv.QuoteToGraphic(cell)
-			}
-			cells[i] = cmp.Or(cell, "-")
+			cells[i] = cmp.Or(Plain(cell), "-")
 		}
 		fmt.Fprintln(table, strings.Join(cells, "\t"))
 	}

@@ -3,6 +3,8 @@ package store
 import (
 	"context"
 	"errors"
+
+	"annuaire/internal/change"
 )
 
 // ErrOvertaken means that an entry was written both by a draft and beside it.
@@ -10,8 +12,19 @@ var ErrOvertaken = errors.New("an account that this changes was also changed by 
 
 // Draft returns a store that shows what the batch has done so far, and whose
 // writes join the batch. It serves the batch's own goroutine, for reading and for
-// Update. Each use waits for the copy to catch up, so bulk work goes through Append.
+// Update, less its Then. Each use waits for the copy to catch up, so bulk work goes through Append.
 func (b *Batch) Draft() *Store { return &Store{shared: b.store.shared, model: b.model, draft: b} }
+
+// CatchUp returns a way to read, until the batch ends, all that was appended so
+// far. It never waits again, so it shows an unknown part of what comes later.
+func (b *Batch) CatchUp() (view func(read func(*View) error) error, err error) {
+	reader, err := b.catchUp()
+	if err != nil {
+		return nil, err
+	}
+	defer reader.Close() // the batch keeps its copy open
+	return reader.View, nil
+}
 
 // catchUp applies all that was appended, indexes included.
 func (b *Batch) catchUp() (Reader, error) {
@@ -33,13 +46,15 @@ func (b *Batch) catchUp() (Reader, error) {
 }
 
 func (s *Store) updateDraft(w Write) error {
-	return s.View(func(v *View) error {
-		ops, err := w.Decide(v)
-		for i := 0; i < len(ops) && err == nil; i++ {
-			err = s.draft.Append(ops[i])
-		}
+	var ops []change.Op
+	err := s.View(func(v *View) (err error) {
+		ops, err = w.Decide(v)
 		return err
 	})
+	for i := 0; i < len(ops) && err == nil; i++ {
+		err = s.draft.Append(ops[i])
+	}
+	return err
 }
 
 // Insist is for a batch that may modify what writes beside it do. It then fails

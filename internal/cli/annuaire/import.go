@@ -14,7 +14,11 @@ import (
 )
 
 func importCommands() []*cobra.Command {
-	return []*cobra.Command{importAAFCommand(), importCSVCommand()}
+	return []*cobra.Command{
+		importAAFCommand(), importCSVCommand(),
+		importFileCommand("ldif", "Apply an LDIF file of entries or changes, such as slapcat's", instance.ImportLDIF),
+		importFileCommand("dsml", "Apply a DSML file of entries or changes", instance.ImportDSML),
+	}
 }
 
 func importAAFCommand() *cobra.Command {
