@@ -4,9 +4,9 @@ import (
 	"slices"
 	"strings"
 
+	"annuaire/internal/csv"
 	"annuaire/internal/ent"
 	"annuaire/internal/feed/aaf"
-	"annuaire/internal/feed/csv"
 	"annuaire/internal/schema"
 )
 

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"strings"
 
+	"annuaire/internal/csv"
 	"annuaire/internal/feed/aaf"
-	"annuaire/internal/feed/csv"
 	"annuaire/internal/store"
 )
 

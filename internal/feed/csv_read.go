@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"annuaire/internal/csv"
 	"annuaire/internal/feed/aaf"
-	"annuaire/internal/feed/csv"
 )
 
 // The source and the stream of a table, unless its options name others.

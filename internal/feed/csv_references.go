@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"annuaire/internal/feed/csv"
+	"annuaire/internal/csv"
 	"annuaire/nomenclatures"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"annuaire/internal/csv"
 	"annuaire/internal/feed/aaf"
-	"annuaire/internal/feed/csv"
 )
 
 // csvListSeparators end a value in a cell that takes several.

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"unicode"
 
+	"annuaire/internal/csv"
 	"annuaire/internal/ent"
-	"annuaire/internal/feed/csv"
 	"annuaire/internal/uai"
 )
 

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"annuaire/internal/cli"
+	"annuaire/internal/csv"
 	"annuaire/internal/feed"
-	"annuaire/internal/feed/csv"
 	"annuaire/internal/instance"
 )
 

@@ -17,7 +17,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
-	"annuaire/internal/feed/csv"
+	"annuaire/internal/csv"
 )
 
 func isColumn(name string) bool {

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"annuaire/internal/feed/csv"
+	"annuaire/internal/csv"
 )
 
 var today = time.Date(2026, 9, 1, 8, 0, 0, 0, time.UTC)

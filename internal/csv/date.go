@@ -37,6 +37,16 @@ type PastDates struct {
 	Today time.Time
 	// MonthFirst reads 03/04/2012 as the 4th of March.
 	MonthFirst bool
+
+	isUnbounded bool
+}
+
+// Dates reads dates on either side of today, such as the ends of a validity.
+type Dates PastDates
+
+// Parse reads a cell. A year in two digits is the nearest to today.
+func (d Dates) Parse(cell string) (time.Time, error) {
+	return PastDates{Today: d.Today.AddDate(50, 0, 0), MonthFirst: d.MonthFirst, isUnbounded: true}.Parse(cell)
 }
 
 // Parse reads a cell. A year in two digits is the latest that keeps the date in
@@ -109,6 +119,8 @@ func (p PastDates) date(yearText, monthText, dayText string) (time.Time, error) 
 	switch date := in(year); {
 	case err != nil || len(yearText) != 2 && len(yearText) != 4 || date.Day() != day || int(date.Month()) != month:
 		return time.Time{}, errNoDate
+	case p.isUnbounded:
+		return date, nil
 	case date.After(today):
 		return time.Time{}, errors.New("the date is in the future")
 	case year <= 1900:
