@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"annuaire/internal/change"
 	"annuaire/internal/entry"
@@ -107,16 +108,22 @@ func (a *Actor) origin(action string) change.Origin {
 }
 
 func (d *edition) actorFor(client Client, r *store.Record) *Actor {
-	actor := &Actor{Client: client, DN: string(r.DN), id: r.ID, role: roleAccount, MustChangePassword: isTrue(r, d.types.reset)}
-	switch {
-	case actor.DN == d.layout.AdminDN():
+	actor := &Actor{Client: client, DN: string(r.DN), id: r.ID, role: d.roleOf(r), MustChangePassword: isTrue(r, d.types.reset)}
+	if actor.DN == d.layout.AdminDN() {
 		actor.role, actor.MustChangePassword = roleAdministrator, false
-	case d.categories[r.Class] == categoryPerson:
-		actor.role = rolePerson
-	case d.categories[r.Class] == categoryApplication:
-		actor.role = roleApplication
 	}
 	return actor
+}
+
+// roleOf gives the role of any entry but the administrator's.
+func (d *edition) roleOf(r *store.Record) role {
+	switch category := d.categories[r.Class]; {
+	case category == categoryApplication, d.takesGrants(r.Class) && r.Values(d.types.grant) != nil:
+		return roleApplication
+	case category == categoryPerson:
+		return rolePerson
+	}
+	return roleAccount
 }
 
 func isTrue(r *store.Record, t *schema.AttributeType) bool { return r.First(t) == "TRUE" }
@@ -129,17 +136,20 @@ func (d *edition) isActive(r *store.Record) bool {
 	if standing := d.standingOf(r); standing.suspended || standing.departed {
 		return false
 	}
-	// The matching rule knows every way to write a time.
-	compareToNow := func(t *schema.AttributeType) int {
-		value := r.First(t)
-		if value == "" {
-			return 0
-		}
-		date, _ := t.Ordering.Append(nil, []byte(value))
-		now, _ := t.Ordering.Append(nil, []byte(store.FormatTime(d.Now())))
-		return bytes.Compare(date, now)
+	now := d.Now()
+	return compareTime(r, d.types.validFrom, now) <= 0 && compareTime(r, d.types.validUntil, now) >= 0
+}
+
+// compareTime compares a date of an entry with a moment. An absent one is equal.
+func compareTime(r *store.Record, t *schema.AttributeType, moment time.Time) int {
+	value := r.First(t)
+	if value == "" {
+		return 0
 	}
-	return compareToNow(d.types.validFrom) <= 0 && compareToNow(d.types.validUntil) >= 0
+	// The matching rule knows every way to write a time.
+	date, _ := t.Ordering.Append(nil, []byte(value))
+	other, _ := t.Ordering.Append(nil, []byte(store.FormatTime(moment)))
+	return bytes.Compare(date, other)
 }
 
 var (
@@ -147,4 +157,6 @@ var (
 	errInactive  = result.Errorf(result.InsufficientAccessRights, "this account has been suspended or removed since it signed in")
 	errOutdated  = result.Errorf(result.InsufficientAccessRights, "the password has changed since this session signed in: sign in again")
 	errCleartext = result.Errorf(result.ConfidentialityRequired, "a password may cross the network only under TLS: use StartTLS or ldaps://")
+
+	errNoLongerApplication = result.Errorf(result.InsufficientAccessRights, "this account is no longer an application's: sign in again")
 )

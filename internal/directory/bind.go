@@ -16,19 +16,28 @@ import (
 // an account with none.
 var errBadCredentials = result.Errorf(result.InvalidCredentials, "")
 
-// findAccount returns the entry that a DN, a login or an alias names, or nil.
+// SignInAttributes lists where a name that is no DN is looked up. Those that the
+// establishment gives come first, so that no chosen name can shadow one.
+func (d *lasting) SignInAttributes() []string {
+	if d.isUniversity() {
+		return []string{"uid", "eduPersonPrincipalName", "supannAliasLogin"} // SupAnn 5.5
+	}
+	return []string{"ENTPersonLogin", "ENTPersonAlias"} // SDET 4.4.2, 4.4.3
+}
+
+// findAccount returns the entry that a DN or a sign-in name names, or nil.
 func (d *edition) findAccount(v *store.View, name string) *store.Record {
 	if strings.Contains(name, "=") {
 		return v.Find(name)
 	}
-	holders := d.holders(v, categoryPerson, d.types.login, name)
-	if len(holders) == 0 {
-		holders = d.holders(v, categoryPerson, d.types.alias, name)
+	for _, t := range d.access.signIn {
+		if holders := d.holders(v, categoryPerson, t, name); len(holders) == 1 {
+			return holders[0]
+		} else if len(holders) > 1 {
+			break
+		}
 	}
-	if len(holders) != 1 {
-		return nil
-	}
-	return holders[0]
+	return nil
 }
 
 // accountKey spells alike the names that match alike, existing or not.

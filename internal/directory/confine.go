@@ -72,6 +72,12 @@ func (w *viewer) mayLeave(v *store.View, r *revision) error {
 			return err
 		}
 	}
+	if err := w.mayPassRightsOn(v, r); err != nil {
+		return err
+	}
+	if err := w.mayKeepOwnValues(r); err != nil {
+		return err
+	}
 	for _, changed := range change.Diff(r.before, r.after) {
 		description, _ := d.schema.Describe(changed.Attribute)
 		added := make(map[string]bool, len(changed.Added))
@@ -103,6 +109,9 @@ func (w *viewer) mayPlace(v *store.View, r *revision, after *store.Record) error
 		if _, parent := dn.Cut(r.after.DN); !v.Find(parent).Within(v.Resolve([]byte(branch)), store.ScopeSubtree) {
 			return errDenied("you may put this entry only under " + branch)
 		}
+	}
+	if w.role == rolePerson && r.record != nil && w.administers(v, r.record) {
+		return nil // editMembers keeps them to the members that they see
 	}
 	for member := range v.Each(r.members.touched()) {
 		if !d.isIn(v, member, schools) {

@@ -34,7 +34,7 @@ func (d *edition) readEdits(actor *Actor, changes []entry.Modification) ([]edit,
 		if !known || len(description.Options) > 0 && !takesOptions(description.Type) {
 			return nil, errUnknownAttribute(c.Name)
 		}
-		if description.Type == d.types.password && !actor.Confidential {
+		if d.readable.secrets.Has(description.Type) && !actor.Confidential {
 			return nil, errCleartext
 		}
 		edits[i] = edit{description, c.Op, description.String(), slices.Clone(c.Values)}
@@ -57,7 +57,8 @@ func (d *edition) readEdits(actor *Actor, changes []entry.Modification) ([]edit,
 // access or size, which read the bare attribute.
 func takesOptions(t *schema.AttributeType) bool {
 	isRuled := t.Operational || t.Reference != schema.NoReference || strings.HasPrefix(t.Name, "ENT") ||
-		slices.Contains([]string{"objectClass", "uid", "userPassword", "GARPersonIdentifiant", "jpegPhoto", "photo"}, t.Name)
+		slices.Contains([]string{"objectClass", "uid", "userPassword", "GARPersonIdentifiant", "jpegPhoto", "photo"}, t.Name) ||
+		slices.Contains([]string{"supannListeRouge", "supannGroupeDateFin"}, t.Name)
 	return !isRuled
 }
 

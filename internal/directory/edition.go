@@ -15,6 +15,7 @@ type edition struct {
 	store  *store.Store
 
 	types      types
+	access     accessTypes
 	categories map[*schema.ObjectClass]category
 	readable   readable
 	subschema  *store.Record
@@ -23,6 +24,7 @@ type edition struct {
 func (d *lasting) newEdition(opened *store.Store) *edition {
 	s := opened.Schema()
 	e := &edition{lasting: d, schema: s, store: opened, types: newTypes(s), categories: categorize(s), readable: newReadable(s)}
+	e.access = newAccessTypes(s, d.SignInAttributes())
 	e.subschema = e.subschemaRecord()
 	return e
 }

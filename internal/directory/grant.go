@@ -8,12 +8,20 @@ import (
 	"annuaire/internal/uai"
 )
 
+// ApplicationGrant gives no right of its own. Like any other grant, it makes an
+// application of the entry that holds it.
+const ApplicationGrant = "application"
+
 // grants is what the values of annuaireGrant give an application.
 type grants struct {
 	gar    bool // "gar": read what the GAR carries, in place of the ordinary view
 	manage bool // "manage": add, change and delete people and groups
+	// "all-groups": be a reader of every group, and with manage its administrator
+	allGroups bool
+	redList   bool // "red-list": read the red-listed like anyone else
 	// "read:<attribute>" and "write:<attribute>"
-	read, write schema.Set
+	read  []*schema.AttributeType
+	write schema.Set
 	// "school:<UAI>": with any, the application reaches those schools alone
 	schools []string
 }
@@ -26,6 +34,11 @@ func (g *grants) add(s *schema.Schema, value string) error {
 		g.gar = true
 	case kind == "manage" && !hasSubject:
 		g.manage = true
+	case kind == "all-groups" && !hasSubject:
+		g.allGroups = true
+	case kind == "red-list" && !hasSubject:
+		g.redList = true
+	case kind == ApplicationGrant && !hasSubject:
 	case kind == "school":
 		// A grant that cannot be read must narrow all the same.
 		g.schools = append(g.schools, strings.ToUpper(subject))
@@ -37,20 +50,32 @@ func (g *grants) add(s *schema.Schema, value string) error {
 		switch {
 		case t == nil:
 			return fmt.Errorf("grant %q: no such attribute", value)
-		case kind == "read" && t.Name == "userPassword":
-			return fmt.Errorf("grant %q: passwords are never read", value)
+		case kind == "read" && isSecret(t):
+			return fmt.Errorf("grant %q: passwords are never read, nor other secrets", value)
 		case kind == "write" && t.Operational && t.Name != "pwdReset":
 			return fmt.Errorf("grant %q: no application writes this attribute", value)
 		case kind == "write":
 			g.write.Add(t)
-		}
-		// Whoever may write a value can find it out.
-		g.read.Add(t)
-		if kind == "read" {
-			g.read.Add(t.Subtypes...)
+		default:
+			g.read = append(g.read, t)
 		}
 	default:
-		return fmt.Errorf("grant %q: choose gar, manage, read:<attribute>, write:<attribute> or school:<UAI>", value)
+		return fmt.Errorf("grant %q: choose gar, manage, all-groups, red-list, read:<attribute>, write:<attribute> or school:<UAI>", value)
 	}
 	return nil
+}
+
+// opened returns the attributes that the grants let an application read.
+func (g *grants) opened(r *readable) schema.Set {
+	opened := g.write // whoever may write a value can find it out
+	for _, t := range g.read {
+		opened.Add(t)
+		for _, subtype := range t.Subtypes {
+			// A grant on an ordinary attribute does not open a personal one below it.
+			if r.ordinary.Has(subtype) || !r.ordinary.Has(t) {
+				opened.Add(subtype)
+			}
+		}
+	}
+	return opened.Intersect(r.all)
 }

@@ -175,7 +175,7 @@ func (a *additions) spellReferences(v *store.View, r *readRequest) {
 				a.leaveOut(r, attribute.Name, value)
 			}
 		}
-		r.content.Set(attribute.Name, kept...)
+		r.content.Set(attribute.Name, keptClosed(t, kept)...)
 	}
 }
 

@@ -15,13 +15,17 @@ import (
 
 // membership is the member attribute of a revision, as IDs: changing one member
 // of a million reads no other member's entry.
-type membership struct{ before, after *roaring.Bitmap }
+type membership struct {
+	// group is nil for a new entry.
+	group         *store.Record
+	before, after *roaring.Bitmap
+}
 
 func membershipOf(v *store.View, r *store.Record) *membership {
 	if r == nil || r.MemberCount() == 0 {
-		return &membership{roaring.New(), roaring.New()}
+		return &membership{r, roaring.New(), roaring.New()}
 	}
-	return &membership{v.Members(r.ID), v.Members(r.ID)}
+	return &membership{r, v.Members(r.ID), v.Members(r.ID)}
 }
 
 func (m *membership) hasAny() bool { return !m.after.IsEmpty() }
@@ -69,11 +73,12 @@ func isPlaceholder(value string) bool {
 }
 
 func (t *transaction) editMembers(m *membership, e *edit) error {
-	if e.op == entry.ModDelete && len(e.values) == 0 && !m.hasAny() && !t.options.Permissive {
-		return result.Errorf(result.NoSuchAttribute, "the entry has no member")
-	}
 	if e.op == entry.ModReplace || len(e.values) == 0 {
-		m.after = roaring.New()
+		kept := t.viewer.untouchableMembers(t.v, m)
+		if e.op == entry.ModDelete && m.after.Equals(kept) && !t.options.Permissive {
+			return result.Errorf(result.NoSuchAttribute, "the entry has no member")
+		}
+		m.after = kept
 	}
 	removed := roaring.New()
 	for i, value := range e.values {
@@ -100,4 +105,21 @@ func (t *transaction) editMembers(m *membership, e *edit) error {
 	}
 	m.after.AndNot(removed)
 	return nil
+}
+
+// untouchableMembers returns the members that stay when a writer replaces the
+// list, because the writer does not see them. Heads and narrowed applications
+// are refused instead, by mayPlace.
+func (w *viewer) untouchableMembers(v *store.View, m *membership) *roaring.Bitmap {
+	kept := roaring.New()
+	if w.groupRules == nil || m.group == nil {
+		return kept
+	}
+	isDelegate := !w.isNarrowed() && w.isNamedIn(v, m.group, w.d.access.groupAdmins)
+	for member := range v.Each(m.after) {
+		if isDelegate && w.sight(v, member) == nil || w.isWithheld(v, member) {
+			kept.Add(member.ID)
+		}
+	}
+	return kept
 }

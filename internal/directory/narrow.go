@@ -15,7 +15,7 @@ const manyCandidates = 5000
 // narrow takes out of a search's candidates the people who cannot belong to the
 // viewer's schools. It only saves time: sight still decides on those left.
 func (w *viewer) narrow(v *store.View, candidates *roaring.Bitmap) {
-	seesEveryone := w.role == roleAdministrator || w.role == roleApplication && !w.isNarrowed()
+	seesEveryone := w.role == roleAdministrator || w.role == roleApplication && !w.isNarrowed() || w.role == rolePerson && w.d.isUniversity()
 	if !seesEveryone && candidates.GetCardinality() >= manyCandidates {
 		candidates.AndNot(w.strangers(v))
 	}

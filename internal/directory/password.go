@@ -178,7 +178,7 @@ func (d *edition) refuseSame(ctx context.Context, old attempt) error {
 
 // PasswordChange asks for a new password (RFC 3062).
 type PasswordChange struct {
-	// Account is a DN, a login or an alias; empty is the actor.
+	// Account is a DN or a sign-in name; empty is the actor.
 	Account string
 	// Old, if set, must be the current password.
 	Old *string
@@ -247,7 +247,7 @@ func (t *transaction) notePasswordChange(target *store.Record, after *entry.Entr
 	}
 	after.Set("pwdReset")
 	byOther := target.ID != t.viewer.self && t.viewer.role != roleApplication
-	if byOther && inClear && d.options.Passwords.ChangeAfterReset && d.categories[target.Class] == categoryPerson {
+	if byOther && inClear && d.options.Passwords.ChangeAfterReset && d.roleOf(target) == rolePerson {
 		after.Set("pwdReset", "TRUE")
 	}
 }

@@ -3,6 +3,7 @@ package directory
 import (
 	"slices"
 
+	"annuaire/internal/entry"
 	"annuaire/internal/result"
 	"annuaire/internal/schema"
 	"annuaire/internal/store"
@@ -57,7 +58,7 @@ func (w *viewer) mayManage(v *store.View, r *store.Record) error {
 func (w *viewer) mayWrite(t *schema.AttributeType) error {
 	types := &w.d.types
 	switch {
-	case w.role == roleAdministrator, t == types.password, t == types.reset:
+	case w.role == roleAdministrator, t == types.reset, w.d.readable.secrets.Has(t) && !t.Operational:
 		return nil
 	case t.Operational, w.role == roleApplication && !w.person.Attributes.Has(t):
 		return errDenied("you may not write " + t.Name)
@@ -71,19 +72,24 @@ func (w *viewer) mayModify(v *store.View, r *store.Record, edits []edit) error {
 		return nil
 	}
 	types, sight := &w.d.types, w.sight(v, r)
-	isOwn, isInReach := w.role == rolePerson && r.ID == w.self, w.reaches(v, r)
-	if !isOwn && !isInReach {
+	isOwn, isInReach, isDelegated := w.role == rolePerson && r.ID == w.self, w.reaches(v, r), w.administers(v, r)
+	if !isOwn && !isInReach && !isDelegated {
 		return errDenied("you may not change this entry")
 	}
 	judged := map[*schema.AttributeType]bool{}
 	for _, e := range edits {
-		if judged[e.Type] || isOwn && slices.Contains(selfService, e.name) {
+		if e.op != entry.ModReplace && e.Type != types.password && w.d.readable.secrets.Has(e.Type) && len(e.values) > 0 {
+			// "Already there" would confirm a guess.
+			return errDenied(e.Type.Name + " is a secret: replace it whole")
+		}
+		if judged[e.Type] || isOwn && slices.Contains(selfService[w.d.layout.Profile], e.name) ||
+			isDelegated && slices.Contains(delegatedAttributes, e.name) && sight.Attributes.Has(e.Type) {
 			continue
 		}
 		judged[e.Type] = true
 		granted := w.isManager() || w.grants.write.Has(e.Type) || e.Type == types.reset && w.grants.write.Has(types.password)
 		// Success or failure would tell what an unreadable attribute holds.
-		seen := sight.Attributes.Has(e.Type) || e.Type == types.password
+		seen := sight.Attributes.Has(e.Type) || w.d.readable.secrets.Has(e.Type)
 		if !isInReach || !granted || !seen || w.mayWrite(e.Type) != nil {
 			return errDenied("you may not change " + e.Type.Name + " on this entry")
 		}
@@ -97,13 +103,13 @@ func (w *viewer) mayModify(v *store.View, r *store.Record, edits []edit) error {
 // mayHandle guards the attributes that decide who holds an account, and who sees it.
 func (w *viewer) mayHandle(v *store.View, r *store.Record, t *schema.AttributeType) error {
 	types := &w.d.types
-	liftsRedList := t == types.redListed && isTrue(r, t)
+	liftsRedList := (t == types.redListed || t == w.d.access.redListed) && isTrue(r, t)
 	switch {
 	case liftsRedList && w.role == roleApplication && !w.grants.write.Has(t):
 		return errDenied("taking someone off the red list needs the grant write:" + t.Name)
 	case r.ID == w.self && (t == types.validFrom || t == types.validUntil):
 		return errDenied("you may not change your own " + t.Name)
-	case (liftsRedList || types.handles.Has(t)) && !w.controls(v, r):
+	case (liftsRedList || types.handles.Has(t) || w.d.access.handles.Has(t)) && !w.controls(v, r):
 		return errDenied("this account has rights beyond yours: only the administrator changes its " + t.Name)
 	}
 	return nil

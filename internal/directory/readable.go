@@ -4,55 +4,25 @@ import (
 	"slices"
 	"strings"
 
+	"annuaire/internal/ent"
 	"annuaire/internal/schema"
 )
-
-// category is what an entry is, as far as access goes. It follows the
-// structural class, which no write can change.
-type category uint8
-
-const (
-	categoryOther category = iota // for the administrator alone
-	categoryPublic
-	categoryPerson
-	categoryStructure
-	categoryGroup
-	categoryApplication
-)
-
-func categorize(s *schema.Schema) map[*schema.ObjectClass]category {
-	// Later lines win, since ENTStructure is an organizationalUnit.
-	ancestors := []struct {
-		category category
-		classes  string
-	}{
-		{categoryPublic, "organization organizationalUnit country locality domain ENTMef ENTMatiere"},
-		{categoryPerson, "person"},
-		{categoryStructure, "ENTStructure"},
-		{categoryGroup, "groupOfNames groupOfUniqueNames posixGroup"},
-		{categoryApplication, "ENTApplication"},
-	}
-	categories := map[*schema.ObjectClass]category{}
-	for _, line := range ancestors {
-		for ancestor := range strings.FieldsSeq(line.classes) {
-			for _, class := range s.Classes() {
-				if class.Is(s.Class(ancestor)) {
-					categories[class] = line.category
-				}
-			}
-		}
-	}
-	return categories
-}
 
 // readable holds the columns of the access table in docs/access.md.
 type readable struct {
 	// all is everything that can ever be read.
 	all schema.Set
+	// secrets are written and never read.
+	secrets schema.Set
 	// ordinary is all, less what an application needs a grant for.
 	ordinary schema.Set
+	// ordinaryOnGroups is the same for what is not a person.
+	ordinaryOnGroups schema.Set
 	// peer is what people see of the people of their schools.
 	peer schema.Set
+	// The white pages of a university: a member of staff as anyone sees them, and
+	// anyone else as the staff do and as the others do.
+	staffPage, enrolmentPage, namePage schema.Set
 	// redListed is what sign-in and rights need (SDET SRV-7).
 	redListed schema.Set
 	// gar is what the GAR grammar carries, and what finds it.
@@ -76,21 +46,35 @@ func newReadable(s *schema.Schema) readable {
 		position = "objectClass entryDN entryUUID structuralObjectClass subschemaSubentry hasSubordinates"
 		dates    = "createTimestamp modifyTimestamp"
 	)
-	all := s.UserAttributes().Union(s.OperationalAttributes()).Minus(withSubtypes(s, "userPassword"))
+	const (
+		affiliations = "eduPersonAffiliation eduPersonPrimaryAffiliation supannEtablissement"
+		names        = "uid cn sn givenName displayName eduPersonNickname mail"
+		assignments  = "supannEntiteAffectation supannEntiteAffectationPrincipale supannTypeEntiteAffectation " +
+			"eduPersonOrgDN eduPersonOrgUnitDN eduPersonPrimaryOrgUnitDN"
+	)
+	secrets := secretAttributes(s)
+	all := s.UserAttributes().Union(s.OperationalAttributes()).Minus(secrets)
+	ordinary := all.Minus(personalAttributes(s))
 	return readable{
-		all: all, allButMemberUID: all.Minus(set("memberUid")),
-		ordinary: all.Minus(set(
-			"ENTEleveINE ENTEleveBoursier userPKCS12",
-			"ENTPersonDateNaissance ENTEleveVilleNaissance ENTEleveDeptNaissance ENTElevePaysNaissance",
-			"ENTPersonAdresse ENTPersonCodePostal ENTPersonVille ENTPersonPays homePostalAddress ENTEleveAdresseRel",
-			"homePhone mobile pager ENTPersonAutresMobiles ENTPersonMobileSMS")),
+		all: all, secrets: secrets, allButMemberUID: all.Minus(set("memberUid")),
+		ordinary: ordinary, ordinaryOnGroups: ordinary.Union(set("supannRefId")),
+		namePage: set(position, names, affiliations),
+		enrolmentPage: set(position, names, affiliations, assignments,
+			"supannCivilite supannEtuInscription supannEtuAnneeInscription supannEtuRegimeInscription supannEtuSecteurDisciplinaire",
+			"supannEtuTypeDiplome supannEtuCursusAnnee supannEtuDiplome supannEtuEtape supannEtuElementPedagogique"),
+		staffPage: set(position, names, affiliations, assignments,
+			"supannCivilite title o ou labeledURI userCertificate supannActivite supannRoleGenerique supannRoleEntite",
+			"telephoneNumber supannAutreTelephone facsimileTelephoneNumber postalAddress roomNumber"),
 		peer: set(position,
 			"uid cn sn givenName displayName personalTitle",
 			"ENTPersonFonctions ENTEleveClasses ENTAuxEnsClasses ENTAuxEnsClassesPrincipal"),
 		redListed: set(position, dates,
 			"uid ENTPersonLogin ENTPersonAlias pwdChangedTime pwdReset",
 			"ENTPersonSuspendu ENTPersonListeRouge ENTPersonDateDebutValidite ENTPersonDateFinValidite",
-			"memberOf ENTPersonProfils ENTPersonStructRattach"),
+			"memberOf ENTPersonProfils ENTPersonStructRattach",
+			"supannAliasLogin eduPersonPrincipalName eduPersonUniqueId uidNumber gidNumber homeDirectory loginShell",
+			"supannListeRouge supannRessourceEtat supannRessourceEtatDate",
+			affiliations, "eduPersonScopedAffiliation eduPersonEntitlement supannEntiteAffectation supannEntiteAffectationPrincipale"),
 		gar: set(position, dates,
 			"GARPersonIdentifiant sn givenName ENTPersonNomPatro ENTPersonAutresPrenoms personalTitle ENTPersonDateNaissance",
 			"ENTPersonStructRattach ENTPersonAutresStructRattach ENTPersonProfils ENTPersonFonctions ENTEnsFonctionDir",
@@ -100,14 +84,22 @@ func newReadable(s *schema.Schema) readable {
 	}
 }
 
-// selfService is what people may change in their own entry (SDET 4.2.3.2).
-var selfService = []string{"userPassword", "ENTPersonAlias", "ENTPersonAutresMails", "ENTPersonAutresMobiles"}
+// selfService is, by profile, what people may change in their own entry.
+var selfService = map[string][]string{
+	// SDET 4.2.3.2
+	ent.ProfileENT: {"userPassword", "ENTPersonAlias", "ENTPersonAutresMails", "ENTPersonAutresMobiles"},
+	// What SupAnn 7 leaves to the person, and the private details of later versions.
+	ent.ProfileSupAnn: {
+		"userPassword", "supannListeRouge", "eduPersonNickname", "preferredLanguage",
+		"supannMailPerso", "supannMailPrive", "supannTelephonePrive", "supannAdressePostalePrivee",
+	},
+}
 
 // accountAttributes are those that no feed reads or writes, so that they can
 // change while one runs. The alias is not among them: a feed gives out logins.
 var accountAttributes = []string{
 	"userPassword", "pwdChangedTime", "pwdReset", "ENTPersonAutresMails", "ENTPersonAutresMobiles", "annuaireGrant",
-	"ENTPersonSuspendu", "ENTPersonListeRouge", "ENTPersonDateDebutValidite", "ENTPersonDateFinValidite",
+	"ENTPersonSuspendu", "ENTPersonListeRouge", "supannListeRouge", "ENTPersonDateDebutValidite", "ENTPersonDateFinValidite",
 }
 
 // IsAccountAttribute reports whether an attribute is out of any feed's reach.

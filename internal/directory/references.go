@@ -99,7 +99,7 @@ func (m moves) apply(s *schema.Schema, e *entry.Entry) *entry.Entry {
 				values = append(values, joinReference(t, to, rest))
 			}
 		}
-		if !slices.Equal(values, attribute.Values) {
+		if values = keptClosed(t, values); !slices.Equal(values, attribute.Values) {
 			updated.Set(attribute.Name, values...)
 		}
 	}

@@ -14,8 +14,8 @@ type types struct {
 	pupil                                                                             *schema.ObjectClass
 	// handles let whoever writes them take an account over or shut it out.
 	handles schema.Set
-	// standing decides who sees a person; schoolLinks place a person in a school.
-	standing, schoolLinks schema.Set
+	// schoolLinks place a person in a school.
+	schoolLinks schema.Set
 }
 
 func newTypes(s *schema.Schema) types {
@@ -34,7 +34,6 @@ func newTypes(s *schema.Schema) types {
 		// Applications send a forgotten password's link to an address or a mobile.
 		handles: withSubtypes(s, "userPassword", "pwdReset", "uid", "ENTPersonLogin", "ENTPersonAlias", "GARPersonIdentifiant",
 			"ENTPersonJointure", "mail", "mobile", "ENTPersonSuspendu", "ENTPersonDateDebutValidite", "ENTPersonDateFinValidite"),
-		standing: s.SetOf("ENTPersonSuspendu", "ENTPersonListeRouge", "ENTPersonDateDepart"),
 		schoolLinks: s.SetOf(
 			"ENTPersonStructRattach", "ENTPersonAutresStructRattach", "ENTPersonFonctions", "ENTEnsFonctionDir",
 			"ENTEleveClasses", "ENTEleveGroupes", "ENTAuxEnsClasses", "ENTAuxEnsGroupes"),

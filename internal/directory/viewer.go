@@ -8,7 +8,8 @@ import (
 	"annuaire/internal/store"
 )
 
-// viewer is an actor's rights at one moment. It is immutable once built.
+// viewer is an actor's rights at one moment. Only one that has no groupRules may
+// be shared between operations.
 type viewer struct {
 	d    *edition
 	role role
@@ -23,13 +24,20 @@ type viewer struct {
 	// children are the pupils that a person answers for.
 	children []store.ID
 
+	// standsAs is what a university's person is to the white pages.
+	standsAs audience
+
+	// groupRules is nil while no group has administrators, readers or an end date.
+	groupRules *groupRules
+
 	grants       grants
 	packedGrants string
 
 	// whole is for the entries that are wholly open to the viewer, general for
 	// those that are not people, shared for the groups of no school that a
-	// narrowed application sees, and the last three for other people.
-	whole, general, shared, person, staff, redListed store.Sight
+	// narrowed application sees, ended for the ended groups that an application
+	// administers, and the last three for other people.
+	whole, general, shared, ended, person, staff, redListed store.Sight
 }
 
 // viewerOf works out what an actor may do, unless their password must change first.
@@ -64,24 +72,50 @@ func (d *edition) signedInViewer(v *store.View, actor *Actor) (*viewer, error) {
 		return last, nil
 	}
 	mustChange, packedGrants := isTrue(&account, d.types.reset), account.Values(d.types.grant)
-	if last != nil && last.packedGrants == string(packedGrants) && last.mustChangePassword == mustChange {
+	hasGroupRules := d.hasGroupRules(v)
+	if last != nil && !hasGroupRules && last.packedGrants == string(packedGrants) && last.mustChangePassword == mustChange {
 		return last, nil
 	}
-	w := &viewer{d: d, role: actor.role, self: actor.id, mustChangePassword: mustChange, packedGrants: string(packedGrants)}
+	w := &viewer{d: d, role: d.roleOf(&account), self: actor.id, mustChangePassword: mustChange, packedGrants: string(packedGrants)}
 	w.whole.Attributes, w.general.Attributes = d.readable.all, d.readable.all
-	switch actor.role {
-	case rolePerson:
+	switch {
+	case w.role == roleApplication:
+		w.asApplication(v, packedGrants)
+	case actor.role == roleApplication:
+		return nil, errNoLongerApplication
+	case w.role == rolePerson:
 		w.asPerson(v, &account)
-	case roleApplication:
+	}
+	if hasGroupRules {
+		w.applyGroupRules()
+	} else if w.role == roleApplication && !w.isNarrowed() {
 		// Schools come and go, so a viewer that names some is not kept.
-		if w.asApplication(v, packedGrants); !w.isNarrowed() {
-			actor.lastViewer.Store(w)
-		}
+		actor.lastViewer.Store(w)
 	}
 	return w, nil
 }
 
 func (w *viewer) asPerson(v *store.View, account *store.Record) {
+	d := w.d
+	w.general.Attributes = d.readable.allButMemberUID
+	if d.isUniversity() {
+		w.asUniversityPerson(account)
+	} else {
+		w.asSchoolPerson(v, account)
+	}
+	conceals := func(v *store.View, target *store.Record) bool {
+		switch d.categories[target.Class] {
+		case categoryPerson:
+			return w.sight(v, target) == nil
+		case categoryGroup:
+			return w.isWithheld(v, target)
+		}
+		return false
+	}
+	w.whole.Conceals, w.general.Conceals, w.person.Conceals, w.staff.Conceals = conceals, conceals, conceals, conceals
+}
+
+func (w *viewer) asSchoolPerson(v *store.View, account *store.Record) {
 	d := w.d
 	w.headed, w.children = d.headedBy(v, account), d.childrenOf(v, account)
 	// A mere contact gets no school from a pupil: it would tell them where the child is.
@@ -89,11 +123,7 @@ func (w *viewer) asPerson(v *store.View, account *store.Record) {
 	for name := range w.headed {
 		w.schools.add([]byte(name))
 	}
-	w.person.Attributes, w.general.Attributes = d.readable.peer, d.readable.allButMemberUID
-	conceals := func(v *store.View, target *store.Record) bool {
-		return d.categories[target.Class] == categoryPerson && w.sight(v, target) == nil
-	}
-	w.whole.Conceals, w.general.Conceals, w.person.Conceals = conceals, conceals, conceals
+	w.person.Attributes = d.readable.peer
 }
 
 func (w *viewer) asApplication(v *store.View, packedGrants []byte) {
@@ -101,9 +131,10 @@ func (w *viewer) asApplication(v *store.View, packedGrants []byte) {
 	for _, value := range entry.Unpack(packedGrants) {
 		_ = w.grants.add(d.schema, value) // checked when written
 	}
-	granted := w.grants.read.Intersect(d.readable.all)
+	granted := w.grants.opened(&d.readable)
 	w.person.Attributes = d.readable.ordinary.Union(granted)
-	w.staff, w.general, w.redListed.Attributes = w.person, w.person, d.readable.redListed
+	w.general.Attributes = d.readable.ordinaryOnGroups.Union(granted)
+	w.staff, w.redListed.Attributes = w.person, d.readable.redListed
 	if w.grants.gar {
 		w.person.Attributes = d.readable.gar.Union(granted)
 		// memberOf finds the responsables d'affectation.
@@ -136,19 +167,16 @@ func (w *viewer) sight(v *store.View, r *store.Record) *store.Sight {
 	case category == categoryPublic:
 		visible = true
 	case w.role == roleAccount:
+	case category == categoryPerson && w.role == rolePerson && d.isUniversity():
+		return w.whitePageOf(r)
 	case category == categoryPerson && w.role == rolePerson:
 		return w.sightOfPeer(v, r)
 	case category == categoryPerson:
 		return w.applicationSight(v, r)
 	case category == categoryStructure:
 		visible = r.Values(d.types.structureDeparted) == nil && (!w.isNarrowed() || w.schools.has(r.DN))
-	case category == categoryGroup && w.role == rolePerson:
-		visible = d.isIn(v, r, w.schools)
-	case category != categoryGroup:
-	case !w.isNarrowed() || d.isIn(v, r, w.schools):
-		visible = true
-	case !d.isLocalGroup(v, r):
-		return &w.shared
+	case category == categoryGroup:
+		return w.sightOfGroup(v, r)
 	}
 	if visible {
 		return &w.general
@@ -156,9 +184,28 @@ func (w *viewer) sight(v *store.View, r *store.Record) *store.Sight {
 	return nil
 }
 
+func (w *viewer) sightOfGroup(v *store.View, r *store.Record) *store.Sight {
+	switch d := w.d; {
+	case w.isWithheld(v, r):
+		return nil
+	case w.role == rolePerson:
+		if d.isUniversity() || d.isIn(v, r, w.schools) || w.isNamedBy(v, r) {
+			return &w.general
+		}
+	case w.isNarrowed() && !d.isIn(v, r, w.schools) && d.isLocalGroup(v, r):
+	case w.hasEnded(r):
+		return &w.ended
+	case w.isNarrowed() && !d.isIn(v, r, w.schools):
+		return &w.shared
+	default:
+		return &w.general
+	}
+	return nil
+}
+
 func (w *viewer) sightOfPeer(v *store.View, r *store.Record) *store.Sight {
 	switch standing := w.d.standingOf(r); {
-	case standing.departed:
+	case standing.departed, standing.application:
 		return nil
 	case slices.Contains(w.children, r.ID), w.d.isIn(v, r, w.headed):
 		return &w.whole
@@ -176,9 +223,9 @@ func (w *viewer) mayKnowOf(pupil *store.Record, s standing) bool {
 func (w *viewer) applicationSight(v *store.View, r *store.Record) *store.Sight {
 	standing := w.d.standingOf(r)
 	switch {
-	case standing.departed, w.isNarrowed() && !w.d.isIn(v, r, w.schools):
+	case standing.departed, standing.application, w.isNarrowed() && !w.d.isIn(v, r, w.schools):
 		return nil
-	case !w.grants.gar && standing.redListed:
+	case !w.grants.gar && standing.redListed && !w.grants.redList:
 		return &w.redListed
 	case !w.grants.gar:
 		return &w.person
@@ -192,18 +239,21 @@ func (w *viewer) applicationSight(v *store.View, r *store.Record) *store.Sight {
 	return nil // the GAR carries no relatives
 }
 
-type standing struct{ suspended, redListed, departed bool }
+// standing decides who sees a person's entry. An application's account may be one.
+type standing struct{ suspended, redListed, departed, application bool }
 
 func (d *edition) standingOf(r *store.Record) (s standing) {
-	for t, values := range r.Among(d.types.standing) {
+	for t, values := range r.Among(d.access.standing) {
 		value, _ := entry.CutValue(values)
 		switch t {
 		case d.types.departed:
 			s.departed = true
 		case d.types.suspended:
 			s.suspended = bytes.Equal(value, []byte("TRUE"))
-		case d.types.redListed:
-			s.redListed = bytes.Equal(value, []byte("TRUE"))
+		case d.types.redListed, d.access.redListed:
+			s.redListed = s.redListed || bytes.Equal(value, []byte("TRUE"))
+		case d.types.grant:
+			s.application = true
 		}
 	}
 	return s

@@ -216,8 +216,8 @@ func (t *transaction) checkContent(r *revision) error {
 	}
 	var checkedGrants grants
 	for _, value := range r.after.Get(t.d.types.grant.Name) {
-		if t.d.categories[class] != categoryApplication {
-			return result.Errorf(result.ConstraintViolation, "only an ENTApplication takes annuaireGrant")
+		if !t.d.takesGrants(class) {
+			return result.Errorf(result.ConstraintViolation, "%s is no class for an application, so it takes no annuaireGrant", class.Name)
 		}
 		if err := checkedGrants.add(s, value); err != nil {
 			return result.Errorf(result.ConstraintViolation, "%v", err)

@@ -19,6 +19,10 @@ type Sight struct {
 	// Conceals, if set, hides the values that name certain entries. It may use
 	// the view freely.
 	Conceals func(v *View, target *Record) bool
+	// Omits, if set, takes certain groups out of memberOf, and with them whatever
+	// is reached through them alone. It may look entries up, but not call Match
+	// or Attributes, and must be the same for every record that one Query tests.
+	Omits func(v *View, group *Record) bool
 }
 
 // Selection is the list of attributes that a search asks for.
@@ -131,7 +135,7 @@ func (v *View) derive(r *Record, t *schema.AttributeType, sight *Sight) []byte {
 			v.appendNames(v.Members(r.ID), sight)
 		}
 	case m.memberOf:
-		v.appendNames(v.AllGroups(r.ID), sight)
+		v.appendNames(v.GroupsExcept(r.ID, sight.Omits), sight)
 	case m.entryDN:
 		v.arena = entry.AppendValue(v.arena, r.DN)
 	case m.structuralClass:

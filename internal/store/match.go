@@ -88,7 +88,7 @@ func (v *View) matchDerived(t *term, r *Record, sight *Sight) bool {
 		case attribute == v.model.member && t.test == testPresent && sight.Conceals == nil:
 			matches = r.members > 0
 		case attribute == v.model.memberOf && t.test == testEqual:
-			matches = v.isInNamedGroup(t, r.ID) && !v.conceals(sight, t.named)
+			matches = v.isInNamedGroup(t, r.ID, sight) && !v.conceals(sight, t.named)
 		default:
 			matches = v.matchAny(t, v.derive(r, attribute, sight))
 		}
@@ -115,11 +115,17 @@ func (v *View) namedMembers(t *term) *roaring.Bitmap {
 }
 
 // isInNamedGroup walks up from the first few entries, then reads the group once.
-func (v *View) isInNamedGroup(t *term, id ID) bool {
+func (v *View) isInNamedGroup(t *term, id ID, sight *Sight) bool {
 	if t.evaluations++; t.allMembers == nil && t.evaluations <= fewCandidates {
-		return v.AllGroups(id).Contains(v.named(t))
+		return v.GroupsExcept(id, sight.Omits).Contains(v.named(t))
 	}
-	return v.namedMembers(t).Contains(id)
+	if sight.Omits == nil {
+		return v.namedMembers(t).Contains(id)
+	}
+	if t.seenMembers == nil {
+		t.seenMembers = Keep(v.membersExcept(v.named(t), sight.Omits))
+	}
+	return t.seenMembers.Contains(id)
 }
 
 func (v *View) matchDN(t *term, r *Record) bool {

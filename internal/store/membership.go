@@ -39,6 +39,32 @@ func (v *View) AllMembers(group ID) *roaring.Bitmap {
 	return closure(group, v.Members, v.groupsWithMembers())
 }
 
+// GroupsExcept is AllGroups as if the groups that omits names did not exist.
+func (v *View) GroupsExcept(member ID, omits func(*View, *Record) bool) *roaring.Bitmap {
+	if omits == nil {
+		return v.AllGroups(member)
+	}
+	return closure(member, func(id ID) *roaring.Bitmap {
+		kept := roaring.New()
+		for group := range v.Each(v.Groups(id)) {
+			if !omits(v, group) {
+				kept.Add(group.ID)
+			}
+		}
+		return kept
+	}, nil)
+}
+
+// membersExcept is AllMembers as if the groups that omits names were empty.
+func (v *View) membersExcept(group ID, omits func(*View, *Record) bool) *roaring.Bitmap {
+	return closure(group, func(id ID) *roaring.Bitmap {
+		if r := v.Record(id); r == nil || omits(v, r) {
+			return roaring.New()
+		}
+		return v.Members(id)
+	}, v.groupsWithMembers())
+}
+
 func (v *View) groupsWithMembers() *roaring.Bitmap {
 	return readList(v.indexCursor(), append(v.key[:0], keyGroups))
 }

@@ -250,3 +250,10 @@ func (v *View) Holders(attribute *schema.AttributeType, value string) []ID {
 	}
 	return holders
 }
+
+// IsHeld reports whether any entry has a stored attribute. It reads nothing if
+// none ever had.
+func (v *View) IsHeld(attribute *schema.AttributeType) bool {
+	word := v.words.byType[attribute.Ordinal]
+	return word != 0 && firstInList(v.indexCursor(), attributeKey(v.key, keyPresent, word, nil)) != 0
+}

@@ -52,6 +52,7 @@ type term struct {
 	named       ID
 	resolved    bool
 	allMembers  *roaring.Bitmap
+	seenMembers *roaring.Bitmap // allMembers, less what Sight.Omits cuts off
 	evaluations int
 }
 
