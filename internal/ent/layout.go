@@ -8,12 +8,15 @@ package ent
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"annuaire/internal/dn"
 	"annuaire/internal/entry"
 	"annuaire/internal/schema"
+	"annuaire/internal/uai"
 	"annuaire/nomenclatures"
 )
 
@@ -35,6 +38,10 @@ type Layout struct {
 	Nomenclatures string `json:"nomenclatures"`
 	// SchoolRDN is the attribute that names schools.
 	SchoolRDN string `json:"school_rdn"`
+	// Name and Etablissement are what the top entry starts with, in o and in
+	// supannEtablissement. Either may be empty.
+	Name          string `json:"name,omitempty"`
+	Etablissement string `json:"etablissement,omitempty"`
 }
 
 // suffixClasses gives the classes of the top entry by its naming attribute.
@@ -74,6 +81,9 @@ func (l Layout) Complete(s *schema.Schema) (Layout, error) {
 		return l, fmt.Errorf("schools are named by ENTStructureUAI or ENTStructureSIREN, not %q", l.SchoolRDN)
 	}
 	l.SchoolRDN = naming.Name
+	if err := l.completeEstablishment(); err != nil {
+		return l, err
+	}
 
 	var seen []string
 	for _, branch := range l.branches() {
@@ -84,6 +94,52 @@ func (l Layout) Complete(s *schema.Schema) (Layout, error) {
 		seen = append(seen, normal)
 	}
 	return l, nil
+}
+
+// etablissementCode is a code after the tag of its origin (SupAnn 7).
+var etablissementCode = regexp.MustCompile(`^\{(UAI|SIRET|CNRS|INRIA|INSERM|INRA|AUTRE)\}([[:graph:]]+)$`)
+
+func (l *Layout) completeEstablishment() error {
+	l.Name, l.Etablissement = strings.TrimSpace(l.Name), strings.TrimSpace(l.Etablissement)
+	if code := strings.ToUpper(l.Etablissement); uai.Valid(code) {
+		l.Etablissement = "{UAI}" + code
+	}
+	switch parts := etablissementCode.FindStringSubmatch(l.Etablissement); {
+	case l.Name+l.Etablissement != "" && !l.isOrganization():
+		return fmt.Errorf("the suffix %q must start with dc= or o= to take a name or a code", l.Suffix)
+	case !utf8.ValidString(l.Name):
+		return fmt.Errorf("the name %q is not in UTF-8", l.Name)
+	case l.Etablissement == "":
+	case l.Profile != ProfileSupAnn:
+		return fmt.Errorf("only the profile %s takes the code of an establishment", ProfileSupAnn)
+	case parts == nil || parts[1] == "UAI" && !uai.Valid(parts[2]):
+		return fmt.Errorf("the establishment's code %q is neither a UAI such as 0350936C nor a tagged code such as {SIRET}18004312700067", l.Etablissement)
+	}
+	return nil
+}
+
+func (l Layout) isOrganization() bool {
+	suffix, _ := dn.Parse(l.Suffix)
+	return slices.Contains(suffixClasses[suffix[0][0].Type], "organization")
+}
+
+// describeEstablishment completes the top entry (SupAnn 4.1, 4.2).
+func (l Layout) describeEstablishment(top *entry.Entry) {
+	if top.Get("o") == nil {
+		top.Set("o", cmp.Or(l.Name, top.First("dc")))
+	} else if l.Name != "" && !strings.EqualFold(l.Name, top.First("o")) {
+		top.Set("o", top.First("o"), l.Name) // the first names the entry
+	}
+	if l.Profile != ProfileSupAnn {
+		return
+	}
+	top.Set("objectClass", slices.Concat(top.Get("objectClass"), []string{"eduOrg", "supannOrg"})...)
+	if l.Name != "" {
+		top.Set("eduOrgLegalName", l.Name)
+	}
+	if l.Etablissement != "" {
+		top.Set("supannEtablissement", l.Etablissement)
+	}
 }
 
 func (l Layout) branches() []string {
@@ -146,8 +202,8 @@ func (l Layout) FirstEntries() []*entry.Entry {
 	}
 	suffix, _ := dn.Parse(l.Suffix)
 	top := named(l.Suffix, suffixClasses[suffix[0][0].Type]...)
-	if suffix[0][0].Type == "dc" {
-		top.Set("o", suffix[0][0].Value)
+	if l.isOrganization() {
+		l.describeEstablishment(top)
 	}
 	entries := []*entry.Entry{top, named(l.AdminDN(), "top", "organizationalRole", "simpleSecurityObject")}
 	for _, branch := range l.branches() {

@@ -1,8 +1,11 @@
 package instance
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"annuaire/internal/directory"
@@ -42,29 +45,89 @@ var AddApplication = newCommand("app add", func(ctx context.Context, i *Instance
 	return e.DN, about("application "+app.Name, err)
 })
 
-// SetGrants replaces the grants of an application, and returns its DN.
-var SetGrants = newCommand("app grant", func(ctx context.Context, i *Instance, app Application, _ Progress) (string, error) {
-	name := i.applicationDN(app.Name)
-	changes := []entry.Modification{{Op: entry.ModReplace, Attribute: entry.Attribute{Name: "annuaireGrant", Values: app.Grants}}}
+// findApplication takes the name of an account that AddApplication made, or the
+// DN of any entry. isBorn says that its class alone makes it an application.
+func (i *Instance) findApplication(name string) (found *entry.Entry, isBorn bool, err error) {
+	err = i.Directory.Inspect(i.administrator(), func(v *store.View) error {
+		r := cmp.Or(v.Find(i.applicationDN(name)), v.Find(name))
+		switch {
+		case r == nil:
+			return result.Errorf(result.NoSuchObject, "no such entry")
+		case string(r.DN) == i.Directory.Layout().AdminDN():
+			return errors.New("this is the administrator")
+		}
+		found = r.Entry()
+		isBorn = ent.HasClass(v.Schema(), found, applicationClasses...)
+		return nil
+	})
+	return found, isBorn, err
+}
+
+var applicationClasses = []string{"ENTApplication", "supannApplication"}
+
+func (i *Instance) replaceGrants(ctx context.Context, name string, grants []string) error {
+	changes := []entry.Modification{{Op: entry.ModReplace, Attribute: entry.Attribute{Name: "annuaireGrant", Values: grants}}}
 	_, err := i.Directory.Modify(ctx, i.administrator(), name, changes, directory.WriteOptions{})
-	return name, about("application "+app.Name, err)
+	return err
+}
+
+// SetGrants replaces the grants of an application, and returns its DN. Any other
+// account becomes an application, where it stands.
+var SetGrants = newCommand("app grant", func(ctx context.Context, i *Instance, app Application, _ Progress) (string, error) {
+	e, isBorn, err := i.findApplication(app.Name)
+	if err != nil {
+		return "", about("application "+app.Name, err)
+	}
+	if !isBorn && len(app.Grants) == 0 {
+		app.Grants = []string{directory.ApplicationGrant}
+	}
+	return e.DN, about("application "+app.Name, i.replaceGrants(ctx, e.DN, app.Grants))
 })
 
-// RemoveApplication deletes an account by name, and returns its DN.
+// RevokeApplication undoes what SetGrants made of an account, and returns its DN.
+var RevokeApplication = newCommand("app revoke", func(ctx context.Context, i *Instance, name string, _ Progress) (string, error) {
+	e, isBorn, err := i.findApplication(name)
+	switch {
+	case err != nil:
+	case isBorn:
+		err = errors.New("its class makes it an application: change its grants, or remove it")
+	case e.Get("annuaireGrant") == nil:
+		err = errNoApplication
+	default:
+		return e.DN, about("application "+name, i.replaceGrants(ctx, e.DN, nil))
+	}
+	return "", about("application "+name, err)
+})
+
+var errNoApplication = errors.New("this entry is not an application")
+
+// RemoveApplication deletes an account, and returns its DN.
 var RemoveApplication = newCommand("app remove", func(ctx context.Context, i *Instance, name string, _ Progress) (string, error) {
-	_, err := i.Directory.Delete(ctx, i.administrator(), i.applicationDN(name), directory.WriteOptions{})
-	return i.applicationDN(name), about("application "+name, err)
+	e, isBorn, err := i.findApplication(name)
+	if err == nil && !isBorn && e.Get("annuaireGrant") == nil {
+		err = errNoApplication
+	}
+	if err != nil {
+		return "", about("application "+name, err)
+	}
+	_, err = i.Directory.Delete(ctx, i.administrator(), e.DN, directory.WriteOptions{})
+	return e.DN, about("application "+name, err)
 })
 
 // ListApplications lists the accounts.
 var ListApplications = newCommand("app list", func(_ context.Context, i *Instance, _ struct{}, _ Progress) ([]Application, error) {
-	apps := []Application{}
+	apps, kinds := []Application{}, []filter.Filter{filter.Has("annuaireGrant")}
+	for _, class := range applicationClasses {
+		kinds = append(kinds, filter.Eq("objectClass", class))
+	}
+	isMark := func(grant string) bool { return strings.EqualFold(grant, directory.ApplicationGrant) }
 	err := i.Directory.Inspect(i.administrator(), func(v *store.View) error {
-		for record := range v.Each(i.Directory.Find(v, filter.Eq("objectClass", "ENTApplication"))) {
+		for record := range v.Each(i.Directory.Find(v, filter.Any(kinds...))) {
 			e := record.Entry()
 			apps = append(apps, Application{
-				Name: e.First("ENTApplicationId"), DN: e.DN, Description: e.First("ENTApplicationDesc"),
-				Grants: append([]string{}, e.Get("annuaireGrant")...),
+				Name: cmp.Or(e.First("ENTApplicationId"), e.First("cn"), e.First("uid")), DN: e.DN,
+				Description: cmp.Or(e.First("ENTApplicationDesc"), e.First("description")),
+				Grants:      slices.DeleteFunc(append([]string{}, e.Get("annuaireGrant")...), isMark),
 			})
 		}
 		return nil
@@ -98,7 +161,9 @@ var SetPassword = newCommand("passwd", func(ctx context.Context, i *Instance, re
 
 func (i *Instance) refuseAmbiguous(accounts []string) error {
 	return i.Directory.Inspect(i.administrator(), func(v *store.View) error {
-		isPerson := !i.Directory.Find(v, filter.Any(filter.Eq("ENTPersonLogin", accounts[0]), filter.Eq("ENTPersonAlias", accounts[0]))).IsEmpty()
+		isPerson := slices.ContainsFunc(i.Directory.SignInAttributes(), func(attribute string) bool {
+			return len(v.Holders(v.Schema().MustAttribute(attribute), accounts[0])) > 0
+		})
 		if len(accounts) > 1 && isPerson && v.Find(accounts[1]) != nil {
 			return fmt.Errorf("both a person and an application have this name: give a DN, such as %s", accounts[1])
 		}

@@ -62,7 +62,7 @@ func passwdCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "passwd ACCOUNT",
 		Short: "Reset a password",
-		Long: "Reset a password. ACCOUNT is a login, an alias, a DN, an application's name, or admin.\n" +
+		Long: "Reset a password. ACCOUNT is a name that a person signs in with, a DN, an application's name, or admin.\n" +
 			"A person must change it at the next sign-in, unless --permanent is given.",
 		Example: "  annuaire passwd camille.martin",
 	}
@@ -74,12 +74,15 @@ func passwdCommand() *cobra.Command {
 
 const grantsHelp = `
 With no grant, an application reads people, groups and structures, less INE, birth
-date, scholarship, home address and personal phones, and writes nothing. Grants:
+and civil status, scholarship, private contact details and cards, and writes
+nothing. Grants:
 
   gar                read what the GAR carries, and nothing else
   read:ATTRIBUTE     also read this attribute
   write:ATTRIBUTE    change this attribute on people and groups
   manage             add, change and delete people and groups
+  all-groups         also read the groups that name their readers
+  red-list           read the people on the red list like any other
   school:UAI         reach only the schools so named`
 
 func appAddCommand() *cobra.Command {
@@ -98,16 +101,18 @@ func appAddCommand() *cobra.Command {
 
 func appGrantCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:     "grant NAME [GRANT...]",
-		Short:   "Replace the grants of an application",
-		Long:    "Replace all the grants of an application by those given, at once.\n" + grantsHelp,
-		Example: "  annuaire app grant cantine read:ENTPersonDateNaissance school:0290009C",
-		Args:    cobra.MinimumNArgs(1),
+		Use:   "grant NAME|DN [GRANT...]",
+		Short: "Replace the grants of an application, or make an application of an existing account",
+		Long: "Replace all the grants of an application by those given, at once.\n" +
+			"Given the DN of another kind of account, make it an application under that DN.\n" + grantsHelp,
+		Example: "  annuaire app grant cantine read:ENTPersonDateNaissance school:0290009C\n" +
+			"  annuaire app grant cn=cas,ou=admin,dc=univ-exemple,dc=fr",
+		Args: cobra.MinimumNArgs(1),
 	}
 	return onFolder(command, func(command *cobra.Command, dir string, args []string) error {
 		dn, err := instance.SetGrants.Run(command.Context(), dir, instance.Application{Name: args[0], Grants: args[1:]}, nil)
 		if err == nil {
-			fmt.Fprintf(command.OutOrStdout(), "%s now has %s.\n", dn, describeGrants(args[1:]))
+			fmt.Fprintf(command.OutOrStdout(), "The application %s now has %s.\n", dn, describeGrants(args[1:]))
 		}
 		return err
 	})
@@ -120,8 +125,19 @@ func describeGrants(grants []string) string {
 	return strings.Join(grants, " ")
 }
 
+func appRevokeCommand() *cobra.Command {
+	command := &cobra.Command{Use: "revoke DN", Short: "Make an ordinary account again of one that app grant made an application", Args: cobra.ExactArgs(1)}
+	return onFolder(command, func(command *cobra.Command, dir string, args []string) error {
+		dn, err := instance.RevokeApplication.Run(command.Context(), dir, args[0], nil)
+		if err == nil {
+			fmt.Fprintf(command.OutOrStdout(), "%s is no longer an application.\n", dn)
+		}
+		return err
+	})
+}
+
 func appRemoveCommand() *cobra.Command {
-	command := &cobra.Command{Use: "remove NAME", Short: "Delete the account of an application", Args: cobra.ExactArgs(1)}
+	command := &cobra.Command{Use: "remove NAME|DN", Short: "Delete the account of an application", Args: cobra.ExactArgs(1)}
 	return onFolder(command, func(command *cobra.Command, dir string, args []string) error {
 		dn, err := instance.RemoveApplication.Run(command.Context(), dir, args[0], nil)
 		if err == nil {

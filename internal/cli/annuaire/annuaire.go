@@ -19,7 +19,7 @@ func Command() *cobra.Command {
 		demoCommand(), initCommand(), serveCommand(), checkCommand(), passwdCommand(),
 		group("import", "Bring people and structures in", importCommands()...),
 		group("feed", "Look after the feeds", feedCommands()...),
-		group("app", "Manage the accounts of applications", appAddCommand(), appListCommand(), appGrantCommand(), appRemoveCommand()),
+		group("app", "Manage the accounts of applications", appAddCommand(), appListCommand(), appGrantCommand(), appRevokeCommand(), appRemoveCommand()),
 		group("schema", "Work with the schema", schemaExportCommand()),
 		group("generate", "Make up data, for trials and benchmarks", generateAAFCommand()))
 	return root
