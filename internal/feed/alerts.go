@@ -14,6 +14,7 @@ const (
 	AlertMassDeparture    AlertKind = "mass-departure"
 	AlertSchoolEmptied    AlertKind = "school-emptied"
 	AlertSecondSource     AlertKind = "second-source"
+	AlertNotJoined        AlertKind = "not-joined"
 	AlertKeyClash         AlertKind = "key-clash"
 	AlertMissingCategory  AlertKind = "missing-category"
 	AlertFileGap          AlertKind = "file-gap"
@@ -58,6 +59,7 @@ type alertTraits struct {
 var alertKinds = []alertTraits{
 	{AlertOlderFeed, Stop, "the export is older than the last one of its stream"},
 	{AlertSecondSource, Stop, "the export seems to be another source's, and its people would be made twice"},
+	{AlertNotJoined, Stop, "people who were imported under other keys would be made twice"},
 	{AlertKeyClash, Stop, "a key would merge two people or two schools; a series with keys of its own needs its own --source"},
 	{AlertMassDeparture, Stop, "too many people of one category would leave"},
 	{AlertSchoolEmptied, Stop, "a school would lose all its pupils, or pupils their school"},

@@ -200,6 +200,7 @@ func (r *run) merge(before, fed *entry.Entry, owned []string) *entry.Entry {
 		}
 	}
 	r.keepNeededClasses(before, after)
+	r.keepForeignShape(before, after)
 	return after
 }
 

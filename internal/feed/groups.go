@@ -114,7 +114,7 @@ func (r *run) writeGroups() error {
 			if row.exists && s.roster.groups[key] == nil {
 				record := r.view.Find(row.dn)
 				row.exists, row.parents = false, identifiersOf(r.handMadeGroups(record.ID))
-				r.count(map[string]string{"ENTClasse": tallyClasses, "ENTGroupe": tallyGroups}[record.Class.Name], s.dn, left)
+				r.count(map[string]string{"ENTClasse": tallyClasses, "ENTGroupe": tallyGroups}[ent.Field(key, 0)], s.dn, left)
 			}
 			if err := r.batch.Put(groupsTable, s.id+"$"+key, row.stored, row.encode()); err != nil {
 				return err
@@ -124,8 +124,7 @@ func (r *run) writeGroups() error {
 	return nil
 }
 
-// nameGroup gives a new or returning group its DN. It takes over the entry of
-// that name if it is the same school's and no feed's, as after a migration.
+// nameGroup gives a new or returning group its DN.
 func (r *run) nameGroup(s *school, g *group, row *groupRow) {
 	if row.keepsName {
 		return
@@ -133,11 +132,9 @@ func (r *run) nameGroup(s *school, g *group, row *groupRow) {
 	k := groupKinds[g.kind]
 	cn := s.code() + k.infix + g.code
 	row.dn, row.id = ent.Under(r.layout.GroupsDN(), "cn", cn), cmp.Or(row.id, uuid.NewString())
-	if record := r.view.Find(row.dn); record != nil && record.Class.Name == k.class {
-		if e := record.Entry(); e.Get(ent.SourceAttribute) == nil && slices.Contains(e.Get("owner"), s.dn) {
-			row.dn, row.id = e.DN, e.First("entryUUID")
-			return
-		}
+	if e := r.adoptGroup(s, g); e != nil {
+		row.dn, row.id = e.DN, e.First("entryUUID")
+		return
 	}
 	for n := 2; !r.reserve(row.dn); n++ {
 		row.dn = ent.Under(r.layout.GroupsDN(), "cn", cn+"_"+strconv.Itoa(n))

@@ -45,6 +45,7 @@ func (r *run) identify() {
 			r.identifyPerson(h, byINE)
 		}
 	}
+	r.guardNewcomers()
 }
 
 func (r *run) subjectAt(dn string, s space) *subject {
@@ -104,18 +105,6 @@ func (r *run) holders(s space, attribute, value string) (records []*store.Record
 	return records
 }
 
-// adopt finds the entry that already carries a new key, as after a migration.
-func (r *run) adopt(h *holding) string {
-	attribute := h.name.space().joinAttribute()
-	for _, record := range r.holders(h.name.space(), attribute, h.name.joinKey()) {
-		// LDAP ignores the case of a key, and a feed may not.
-		if e := record.Entry(); e.Get(ent.SourceAttribute) == nil || slices.Contains(e.Get(attribute), h.name.joinKey()) {
-			return e.DN
-		}
-	}
-	return ""
-}
-
 // freeDN returns the DN that attribute=value gives, with a number if it is taken.
 func (r *run) freeDN(h *holding, parent, attribute, value string) string {
 	for n := 1; ; n++ {
@@ -158,6 +147,7 @@ func (r *run) identifyPerson(h *holding, byINE map[string]*holding) {
 		r.join(h, dn)
 	} else if !r.revive(h) {
 		// With 57 bits, drawing a uid that anyone has or had is out of reach.
+		r.noteNewcomer(h)
 		r.join(h, ent.Under(r.layout.PeopleDN(), "uid", ent.NewUID()))
 	}
 	byINE[ine] = h

@@ -267,31 +267,6 @@ func TestWhatPeopleMaintainSurvivesAFeed(t *testing.T) {
 	s.has(s.entryOf(teacher), "ENTAuxEnsClasses")
 }
 
-func TestAFeedAdoptsEntriesThatCarryItsKeys(t *testing.T) {
-	s := newSite(t)
-	s.Load("dn: " + brestDN + "\nobjectClass: ENTEtablissement\nou: old\nENTStructureNomCourant: old\n\n" +
-		"dn: uid=F0800123," + directorytest.People + "\nobjectClass: ENTEleve\ncn: x\nsn: x\nENTPersonLogin: clegoff\n" +
-		"GARPersonIdentifiant: kept\nENTPersonJointure: ac-rennes$10\n\n" +
-		"dn: " + groupDN("0290009C_6A") + "\nobjectClass: ENTClasse\nowner: " + brestDN + "\n")
-	alerted(t, s.complete(family()))
-	child := s.entryOf(chloe)
-	s.has(child, "uid", "F0800123")
-	s.has(child, "ENTPersonLogin", "clegoff")
-	s.has(child, "GARPersonIdentifiant", "kept")
-	s.has(s.group("0290009C_6A"), "member", child.DN)
-	s.has(s.entryOf(brest), "ou", "CLG 77")
-	s.complete(family(chloe.with("sn", "Morvan")))
-	s.has(s.entryOf(chloe), "sn", "Morvan")
-}
-
-func TestAdoptingAMEFUnderItsUsualNameIsNoClash(t *testing.T) {
-	s := newSite(t)
-	s.Load("dn: cn=AC-RENNES_MEF_" + mefCode + ",ou=nomenclatures," + directorytest.Suffix +
-		"\nobjectClass: ENTMef\nENTMefJointure: AC-RENNES$" + mefCode + "\n")
-	alerted(t, s.complete(family()))
-	s.has(s.One("(objectClass=ENTMef)"), "ENTLibelleMef", "6EME")
-}
-
 func TestMajorityFollowsTheCalendar(t *testing.T) {
 	s := newSite(t)
 	s.complete(family(chloe.with("ENTPersonDateNaissance", "04/09/2008")))

@@ -48,6 +48,7 @@ type run struct {
 	knownCodes map[name]bool
 	// namesakes holds the people created so far, by name and birth date.
 	namesakes map[string]*holding
+	movedIn   movedIn
 	// joining and leaving gather changes to the members of groups, by DN.
 	joining, leaving map[string][]string
 

@@ -37,6 +37,8 @@ type school struct {
 	roster    *roster
 	// rows holds the identity of its groups, once it is touched.
 	rows map[string]*groupRow
+	// unfed holds its groups that no feed fills, by groupKey, once one is looked for.
+	unfed map[string]*entry.Entry
 }
 
 func (s *school) nameByUAI() name { return nameOf(spaceUAI, "", s.uai) }

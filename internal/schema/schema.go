@@ -6,6 +6,9 @@
 // use: callers must not write to its fields or slices. Values are compared
 // only through normal forms, which are bytes to compare and never to show.
 // Errors about entries name attributes and rules, never values.
+//
+// Operators extend the built-in schema through Additions. That only ever adds:
+// an entry that was valid stays so, and every name keeps its meaning.
 package schema
 
 import (
@@ -114,12 +117,16 @@ func (c *ObjectClass) Lineage() []*ObjectClass { return c.lineage }
 // Allows reports whether the type is in Must or in May.
 func (c *ObjectClass) Allows(t *AttributeType) bool { return c.allowed.Has(t) }
 
-var builtin = sync.OnceValue(func() *Schema {
+var builtinDefinitions = sync.OnceValue(func() []definition {
 	definitions, err := readDefinitions(embedded.Files, "ldif/*.ldif")
 	if err != nil {
 		panic(err)
 	}
-	s, err := build(definitions)
+	return definitions
+})
+
+var builtin = sync.OnceValue(func() *Schema {
+	s, err := build(builtinDefinitions())
 	if err != nil {
 		panic(err)
 	}
@@ -184,3 +191,6 @@ func find[E any, T text](x index[E], name T) *E {
 	}
 	return x[string(folded[:len(name)])]
 }
+
+// IsAdded reports whether an operator added the class.
+func (c *ObjectClass) IsAdded() bool { return c.definition.module == addedModule }

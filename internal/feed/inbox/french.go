@@ -7,6 +7,7 @@ var frenchAlerts = map[feed.AlertKind]string{
 	feed.AlertOlderFeed:        "l'export est plus ancien que le dernier appliqué pour son flux.",
 	feed.AlertMassDeparture:    "trop de personnes d'une même catégorie quitteraient l'annuaire.",
 	feed.AlertSchoolEmptied:    "un établissement perdrait tous ses élèves, ou des élèves leur établissement.",
+	feed.AlertNotJoined:        "des personnes importées sous d'autres clés de jointure seraient créées en double.",
 	feed.AlertSecondSource:     "l'export semble appartenir à une autre source ; ses personnes seraient créées en double.",
 	feed.AlertKeyClash:         "une même clé réunirait deux personnes ou deux établissements différents.",
 	feed.AlertReusedKey:        "une clé semble avoir changé de titulaire ; le compte reste le même.",
