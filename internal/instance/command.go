@@ -18,21 +18,28 @@ type Progress = func(control.Progress)
 // its result cross the socket as JSON.
 type Command[Arguments, Result any] struct {
 	name string
-	run  func(context.Context, *Instance, Arguments, Progress) (Result, error)
+	run  func(context.Context, *Instance, Arguments, control.Caller) (Result, error)
 }
 
-type remoteCommand func(context.Context, *Instance, json.RawMessage, Progress) (json.RawMessage, error)
+type remoteCommand func(context.Context, *Instance, json.RawMessage, control.Caller) (json.RawMessage, error)
 
 // commands is filled as the package starts, and then only read.
 var commands = map[string]remoteCommand{}
 
 func newCommand[Arguments, Result any](name string, run func(context.Context, *Instance, Arguments, Progress) (Result, error)) Command[Arguments, Result] {
-	commands[name] = func(ctx context.Context, i *Instance, encoded json.RawMessage, progress Progress) (json.RawMessage, error) {
+	return newWritingCommand(name, func(ctx context.Context, i *Instance, arguments Arguments, caller control.Caller) (Result, error) {
+		return run(ctx, i, arguments, caller.Progress)
+	})
+}
+
+// newWritingCommand is for a command that also streams a file to its caller.
+func newWritingCommand[Arguments, Result any](name string, run func(context.Context, *Instance, Arguments, control.Caller) (Result, error)) Command[Arguments, Result] {
+	commands[name] = func(ctx context.Context, i *Instance, encoded json.RawMessage, caller control.Caller) (json.RawMessage, error) {
 		var arguments Arguments
 		if err := json.Unmarshal(encoded, &arguments); err != nil {
 			return nil, err
 		}
-		result, err := run(ctx, i, arguments, progress)
+		result, err := run(ctx, i, arguments, caller)
 		if err != nil {
 			return nil, err
 		}
@@ -41,28 +48,32 @@ func newCommand[Arguments, Result any](name string, run func(context.Context, *I
 	return Command[Arguments, Result]{name, run}
 }
 
-func (i *Instance) handle(ctx context.Context, name string, arguments json.RawMessage, progress Progress) (json.RawMessage, error) {
+func (i *Instance) handle(ctx context.Context, name string, arguments json.RawMessage, caller control.Caller) (json.RawMessage, error) {
 	run, known := commands[name]
 	if !known {
 		return nil, fmt.Errorf("the running server does not know the command %q: restart it", name)
 	}
-	return run(ctx, i, arguments, progress)
+	return run(ctx, i, arguments, caller)
 }
 
 // lockPatience covers a server that is starting or stopping, and a short command.
 const lockPatience = 30 * time.Second
 
 // Run runs the command on a folder, whether its server is running or not.
-func (c Command[Arguments, Result]) Run(ctx context.Context, dir string, arguments Arguments, progress Progress) (result Result, err error) {
-	if progress == nil {
-		progress = func(control.Progress) {}
+func (c Command[Arguments, Result]) Run(ctx context.Context, dir string, arguments Arguments, progress Progress) (Result, error) {
+	return c.runFor(ctx, dir, arguments, control.Caller{Progress: progress})
+}
+
+func (c Command[Arguments, Result]) runFor(ctx context.Context, dir string, arguments Arguments, caller control.Caller) (result Result, err error) {
+	if caller.Progress == nil {
+		caller.Progress = func(control.Progress) {}
 	}
 	encoded, err := json.Marshal(arguments)
 	if err != nil {
 		return result, err
 	}
 	for start := time.Now(); ctx.Err() == nil; time.Sleep(100 * time.Millisecond) {
-		answer, err := control.Call(ctx, dir, c.name, encoded, progress)
+		answer, err := control.Call(ctx, dir, c.name, encoded, caller)
 		if err == nil {
 			err = json.Unmarshal(answer, &result)
 			return result, err
@@ -71,7 +82,7 @@ func (c Command[Arguments, Result]) Run(ctx context.Context, dir string, argumen
 		}
 		i, err := Open(dir)
 		if err == nil {
-			result, err = c.run(ctx, i, arguments, progress)
+			result, err = c.run(ctx, i, arguments, caller)
 			return result, errors.Join(err, i.Close())
 		} else if !errors.Is(err, store.ErrLocked) || time.Since(start) > lockPatience {
 			return result, err
