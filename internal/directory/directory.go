@@ -28,6 +28,7 @@ import (
 	"annuaire/internal/result"
 	"annuaire/internal/schema"
 	"annuaire/internal/store"
+	"annuaire/internal/supann"
 )
 
 // Options configure a directory. Start from DefaultOptions.
@@ -72,7 +73,7 @@ const (
 )
 
 func storeOptions(now func() time.Time) store.Options {
-	return store.Options{Schema: schema.Builtin(), Indexes: ent.Indexes(), Now: now}
+	return extending(store.Options{Schema: schema.Builtin(), Indexes: append(ent.Indexes(), supann.Indexes()...), Now: now})
 }
 
 // Create makes a directory in an existing folder, from a completed layout.
@@ -143,12 +144,9 @@ var errNotAdministrator = result.Errorf(result.InsufficientAccessRights, "only t
 func (d *edition) Check(ctx context.Context, actor *Actor) (report *store.CheckReport, err error) {
 	err = d.Inspect(actor, func(v *store.View) (err error) {
 		if report, err = v.Check(ctx); err == nil && report.ProblemCount == 0 {
-			judge := d.judge(v)
 			for r := range v.Records(1) {
-				for _, finding := range judge(r) {
-					if finding.Rule == "not-unique" {
-						report.Problem("%s: another entry has the same %s", r.DN, finding.Attribute)
-					}
+				for _, finding := range d.duplicates(v, r) {
+					report.Problem("%s: another entry has the same %s", r.DN, finding.Attribute)
 				}
 			}
 		}

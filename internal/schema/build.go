@@ -84,20 +84,43 @@ func build(definitions []definition) (*Schema, error) {
 		}
 	}
 	for _, d := range definitions {
-		add := s.addAttribute
-		if d.grammar == classGrammar {
-			add = s.addClass
-		}
-		// Kinds may share a name but not an OID, which objectIdentifierMatch compares.
-		if s.Attribute(d.oid) != nil || s.Class(d.oid) != nil || s.Rule(d.oid) != nil {
-			return nil, fmt.Errorf("%s (%s): %s is already defined", d.place, d.name(), d.oid)
-		}
-		if err := add(d); err != nil {
+		if err := s.add(d); err != nil {
 			return nil, fmt.Errorf("%s (%s): %w", d.place, d.name(), err)
 		}
 	}
 	s.objectClass, s.extensibleObject = s.Attribute("objectClass"), s.Class("extensibleObject")
 	return s, nil
+}
+
+func (s *Schema) add(d definition) error {
+	// Kinds may share a name but not an OID, which objectIdentifierMatch compares.
+	if holder := s.nameOf(d.oid); holder != "" {
+		return fmt.Errorf("%s is already defined, as %s", d.oid, holder)
+	}
+	if d.grammar == classGrammar {
+		return s.addClass(d)
+	}
+	return s.addAttribute(d)
+}
+
+func (s *Schema) nameOf(oid string) string {
+	if t := s.Attribute(oid); t != nil {
+		return t.Name
+	}
+	if c := s.Class(oid); c != nil {
+		return c.Name
+	}
+	if r := s.Rule(oid); r != nil {
+		return r.Name
+	}
+	return ""
+}
+
+func (s *Schema) syntax(oid string) *Syntax {
+	if i := slices.IndexFunc(s.syntaxes, func(syntax *Syntax) bool { return syntax.OID == oid }); i >= 0 {
+		return s.syntaxes[i]
+	}
+	return nil
 }
 
 func (s *Schema) addAttribute(d definition) error {
@@ -134,16 +157,14 @@ func (s *Schema) addAttribute(d definition) error {
 func (s *Schema) resolveSyntax(t *AttributeType) error {
 	// A {length} is a size that servers should allow, not a limit (RFC 4512 4.1.2).
 	if oid, _, _ := strings.Cut(t.definition.first("SYNTAX"), "{"); oid != "" {
-		i := slices.IndexFunc(s.syntaxes, func(syntax *Syntax) bool { return syntax.OID == oid })
-		if i < 0 {
+		if t.Syntax = s.syntax(oid); t.Syntax == nil {
 			return fmt.Errorf("the syntax %s is unknown", oid)
 		}
-		t.Syntax = s.syntaxes[i]
 	}
 	switch composite := t.definition.has("X-COMPOSITE"); {
 	case t.Syntax == nil:
 		return errors.New("SUP or SYNTAX is required")
-	case composite && (t.definition.first("X-COMPOSITE") != "DN" || t.Syntax.OID != directoryStringSyntax):
+	case composite && !t.definition.settled && (t.definition.first("X-COMPOSITE") != "DN" || t.Syntax.OID != directoryStringSyntax):
 		return errors.New("X-COMPOSITE takes 'DN', on a Directory String")
 	case composite:
 		t.Reference = LeadingDN
@@ -153,9 +174,11 @@ func (s *Schema) resolveSyntax(t *AttributeType) error {
 	return nil
 }
 
+var ruleKeywords = [...]string{EqualityRule: "EQUALITY", OrderingRule: "ORDERING", SubstringRule: "SUBSTR"}
+
 func (s *Schema) resolveRules(t *AttributeType) error {
 	slots := [...]**MatchingRule{EqualityRule: &t.Equality, OrderingRule: &t.Ordering, SubstringRule: &t.Substring}
-	for kind, keyword := range [...]string{EqualityRule: "EQUALITY", OrderingRule: "ORDERING", SubstringRule: "SUBSTR"} {
+	for kind, keyword := range ruleKeywords {
 		if name := t.definition.first(keyword); name != "" {
 			rule := s.Rule(name)
 			if rule == nil || rule.Kind != RuleKind(kind) {
@@ -163,8 +186,9 @@ func (s *Schema) resolveRules(t *AttributeType) error {
 			}
 			*slots[kind] = rule
 		}
-		// One normal form per value must serve all three kinds of match.
-		if rule := *slots[kind]; rule != nil && t.Equality != nil && rule.form != t.Equality.form {
+		// An index holds one normal form per value, and serves only the rules that share
+		// it. Deployed schemas do mix them, as eduMember does, and then cost a scan.
+		if rule := *slots[kind]; rule != nil && !t.IsAdded() && t.Equality != nil && rule.form != t.Equality.form {
 			return fmt.Errorf("%s does not go with %s", rule.Name, t.Equality.Name)
 		}
 	}
@@ -185,16 +209,18 @@ func resolveUsage(t *AttributeType) error {
 		return errors.New("collective attributes are not supported")
 	case t.NoUserModification && !t.Operational:
 		return errors.New("NO-USER-MODIFICATION needs an operational USAGE")
-	case t.Superior != nil && t.Superior.Operational != t.Operational:
+	case t.Superior != nil && t.Superior.Operational != t.Operational && !t.definition.settled:
 		return fmt.Errorf("the usage differs from that of %s", t.Superior.Name)
 	}
 	return nil
 }
 
+var kindKeywords = [...]string{Abstract: "ABSTRACT", Structural: "STRUCTURAL", Auxiliary: "AUXILIARY"}
+
 func (s *Schema) addClass(d definition) error {
 	c := &ObjectClass{OID: d.oid, Name: d.name(), Names: d.fields["NAME"], Description: d.first("DESC"), Kind: Structural, definition: d}
 	kinds := 0
-	for kind, keyword := range [...]string{Abstract: "ABSTRACT", Structural: "STRUCTURAL", Auxiliary: "AUXILIARY"} {
+	for kind, keyword := range kindKeywords {
 		if d.has(keyword) {
 			c.Kind = ClassKind(kind)
 			kinds++
@@ -227,7 +253,7 @@ func (s *Schema) resolveSuperiors(c *ObjectClass) error {
 		if superior == nil {
 			return fmt.Errorf("the superclass %s is unknown", name)
 		}
-		if superior.Kind != Abstract && superior.Kind != c.Kind { // RFC 4512 2.4.1 to 2.4.3
+		if superior.Kind != Abstract && superior.Kind != c.Kind && !c.definition.settled { // RFC 4512 2.4.1 to 2.4.3
 			return fmt.Errorf("the superclass %s is neither abstract nor of the same kind", name)
 		}
 		c.Superiors = append(c.Superiors, superior)

@@ -19,6 +19,20 @@ type definition struct {
 	fields  map[string][]string // by upper-case keyword; a flag has no value
 	place   string              // where it was read, for errors
 	module  string              // the cn of its schema entry
+	// widened lists what operators added to the MAY of a class.
+	widened []string
+	// settled marks what a store already holds, which has to load whatever a
+	// later release does to the definitions that it derives from.
+	settled bool
+}
+
+// with returns a copy that has other values for a keyword, or lacks it if given none.
+func (d definition) with(keyword string, values ...string) definition {
+	d.fields = maps.Clone(d.fields)
+	if d.fields[keyword] = values; len(values) == 0 {
+		delete(d.fields, keyword)
+	}
+	return d
 }
 
 func (d definition) has(keyword string) bool {
@@ -60,15 +74,18 @@ type field struct {
 }
 
 // grammar lists the fields of a kind of definition, in the order of the RFC.
-type grammar struct{ fields []field }
+type grammar struct {
+	noun   string
+	fields []field
+}
 
 var (
-	attributeGrammar = &grammar{[]field{
+	attributeGrammar = &grammar{"attribute type", []field{
 		{"NAME", quotedNames}, {"DESC", quotedText}, {"OBSOLETE", bare}, {"SUP", oneOID},
 		{"EQUALITY", oneOID}, {"ORDERING", oneOID}, {"SUBSTR", oneOID}, {"SYNTAX", syntaxOID},
 		{"SINGLE-VALUE", bare}, {"COLLECTIVE", bare}, {"NO-USER-MODIFICATION", bare}, {"USAGE", oneOID},
 	}}
-	classGrammar = &grammar{[]field{
+	classGrammar = &grammar{"object class", []field{
 		{"NAME", quotedNames}, {"DESC", quotedText}, {"OBSOLETE", bare}, {"SUP", manyOIDs},
 		{"ABSTRACT", bare}, {"STRUCTURAL", bare}, {"AUXILIARY", bare}, {"MUST", manyOIDs}, {"MAY", manyOIDs},
 	}}
@@ -90,21 +107,34 @@ func (g *grammar) shapeOf(keyword string) (shape, bool) {
 
 // parse reads a definition. Like OpenLDAP, it takes the fields in any order.
 func (g *grammar) parse(source string) (definition, error) {
+	in := tokens{source: source}
+	d, err := g.read(&in)
+	if err == nil && in.next() != "" {
+		err = in.expected("nothing more")
+	}
+	return d, err
+}
+
+// read stops at the closing parenthesis. On failure it returns what it had read.
+func (g *grammar) read(in *tokens) (definition, error) {
 	d := definition{grammar: g, fields: map[string][]string{}}
-	if !utf8.ValidString(source) {
+	if !utf8.ValidString(in.source) {
 		return d, errors.New("the definition is not UTF-8")
 	}
-	in := tokens{source: source}
 	if in.next() != "(" {
 		return d, in.expected(`"("`)
 	}
-	if d.oid = in.next(); !dn.IsNumericOID(d.oid) {
+	var isWord bool
+	if d.oid = in.next(); in.loose {
+		d.oid, isWord = in.word()
+	}
+	if !isWord && !dn.IsNumericOID(d.oid) {
 		return d, in.expected("a numeric OID")
 	}
 	for in.next() != ")" {
 		keyword := strings.ToUpper(in.current)
 		shape, known := g.shapeOf(keyword)
-		if !known {
+		if !known && !(in.loose && strings.HasPrefix(keyword, "X-")) {
 			return d, in.expected(`a keyword or ")"`)
 		}
 		if d.has(keyword) {
@@ -116,9 +146,6 @@ func (g *grammar) parse(source string) (definition, error) {
 		}
 		d.fields[keyword] = values
 	}
-	if in.next() != "" {
-		return d, in.expected("nothing more")
-	}
 	return d, nil
 }
 
@@ -126,6 +153,15 @@ func (g *grammar) parse(source string) (definition, error) {
 type tokens struct {
 	source, current string
 	end             int
+	// loose takes what schema files hold beyond the RFC: macros, quoted OIDs,
+	// empty lists and a "$" at the end of a list.
+	loose bool
+}
+
+// word returns the current token without quotes, unless it is punctuation.
+func (t *tokens) word() (string, bool) {
+	word := strings.Trim(t.current, "'")
+	return word, word != "" && !strings.ContainsAny(word, "()$")
 }
 
 // next returns "" at the end.
@@ -148,6 +184,9 @@ func (t *tokens) expected(what string) error {
 	if t.current == "" {
 		return fmt.Errorf("expected %s, but the definition ends", what)
 	}
+	if t.loose { // the caller gives the line
+		return fmt.Errorf("expected %s, found %.40q", what, t.current)
+	}
 	return fmt.Errorf("expected %s at byte %d, found %.40q", what, t.end-len(t.current)+1, t.current)
 }
 
@@ -160,12 +199,14 @@ func (t *tokens) values(s shape) ([]string, error) {
 		return []string{value}, err
 	}
 	var values []string
-	for t.next() != ")" || s == manyOIDs && len(values) == 0 {
+	for t.next() != ")" || s == manyOIDs && len(values) == 0 && !t.loose {
 		if s == manyOIDs && len(values) > 0 {
 			if t.current != "$" {
 				return nil, t.expected(`"$" or ")"`)
 			}
-			t.next()
+			if t.next() == ")" && t.loose {
+				break
+			}
 		}
 		value, err := t.value(s)
 		if err != nil {
@@ -184,6 +225,9 @@ var (
 func (t *tokens) value(s shape) (string, error) {
 	token := t.current
 	quoted := len(token) >= 2 && token[0] == '\''
+	if word, isWord := t.word(); t.loose && isWord && (s == oneOID || s == manyOIDs || s == syntaxOID) {
+		return word, nil
+	}
 	switch s {
 	case quotedNames:
 		if !quoted || !dn.IsDescriptor(token[1:len(token)-1]) {

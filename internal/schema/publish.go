@@ -2,10 +2,6 @@ package schema
 
 import (
 	"fmt"
-	"io"
-	"maps"
-	"slices"
-	"strings"
 
 	"annuaire/internal/entry"
 )
@@ -58,56 +54,4 @@ func (s *Syntax) definition() string {
 		definition += " X-NOT-HUMAN-READABLE 'TRUE'"
 	}
 	return definition + " )"
-}
-
-// openLDAPModules are the files whose definitions OpenLDAP already has.
-var openLDAPModules = []string{"system", "core", "cosine", "inetorgperson", "nis"}
-
-const openLDAPHeader = `# The schema of annuaire, for slapd.conf. Include it after core, cosine,
-# inetorgperson and nis.
-#
-# slapd takes no operational attribute from a schema file, so those of annuaire
-# are user attributes here, and the structural classes below allow them.
-`
-
-// WriteOpenLDAP writes, in the form that slapd.conf includes, every definition
-// that OpenLDAP lacks once core, cosine, inetorgperson and nis are loaded.
-func (s *Schema) WriteOpenLDAP(w io.Writer) error { return s.WriteOpenLDAPWithout(w, Set{}) }
-
-// WriteOpenLDAPWithout is WriteOpenLDAP less some operational attributes, for a
-// slapd whose overlays define them: memberOf, or pwdChangedTime and pwdReset.
-func (s *Schema) WriteOpenLDAPWithout(w io.Writer, omitted Set) error {
-	var out strings.Builder
-	out.WriteString(openLDAPHeader)
-	write := func(directive string, d definition) {
-		fmt.Fprintf(&out, "\n%s ( %s )\n", directive, strings.Join(d.clauses(), "\n\t"))
-	}
-	var demoted []string
-	for _, t := range s.attributes {
-		d := t.definition
-		if slices.Contains(openLDAPModules, d.module) || t.Operational && omitted.Has(t) {
-			continue
-		}
-		if t.Operational {
-			d.fields = maps.Clone(d.fields)
-			delete(d.fields, "USAGE")
-			delete(d.fields, "NO-USER-MODIFICATION")
-			demoted = append(demoted, t.Name)
-		}
-		write("attributetype", d)
-	}
-	isStandard := func(c *ObjectClass) bool { return slices.Contains(openLDAPModules, c.definition.module) }
-	for _, c := range s.classes {
-		if isStandard(c) {
-			continue
-		}
-		d := c.definition
-		if c.Kind == Structural && len(demoted) > 0 && slices.ContainsFunc(c.Superiors, isStandard) {
-			d.fields = maps.Clone(d.fields)
-			d.fields["MAY"] = slices.Concat(d.fields["MAY"], demoted)
-		}
-		write("objectclass", d)
-	}
-	_, err := io.WriteString(w, out.String())
-	return err
 }

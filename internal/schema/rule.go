@@ -45,7 +45,7 @@ const (
 
 // MatchingRule compares values through their normal forms (RFC 4517 4):
 // equality is bytes.Equal and ordering is bytes.Compare. The rules of one
-// attribute type all give the same form.
+// built-in attribute type all give the same form.
 type MatchingRule struct {
 	OID, Name string
 	Kind      RuleKind

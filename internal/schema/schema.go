@@ -117,7 +117,7 @@ func (c *ObjectClass) Lineage() []*ObjectClass { return c.lineage }
 // Allows reports whether the type is in Must or in May.
 func (c *ObjectClass) Allows(t *AttributeType) bool { return c.allowed.Has(t) }
 
-var builtinDefinitions = sync.OnceValue(func() []definition {
+var releaseDefinitions = sync.OnceValue(func() []definition {
 	definitions, err := readDefinitions(embedded.Files, "ldif/*.ldif")
 	if err != nil {
 		panic(err)
@@ -126,7 +126,7 @@ var builtinDefinitions = sync.OnceValue(func() []definition {
 })
 
 var builtin = sync.OnceValue(func() *Schema {
-	s, err := build(builtinDefinitions())
+	s, err := build(releaseDefinitions())
 	if err != nil {
 		panic(err)
 	}

@@ -69,6 +69,11 @@ func standardSyntaxes() []*Syntax {
 	octets := func(oid, description string) *Syntax {
 		return &Syntax{OID: oid, Description: description, Binary: true, valid: func(string) bool { return true }}
 	}
+	encoded := func(oid, description string) *Syntax {
+		syntax := octets(oid, description)
+		syntax.BinaryTransfer = true // RFC 4523 2
+		return syntax
+	}
 	return []*Syntax{
 		textual(standardSyntax+"3", "Attribute Type Description", attributeGrammar.accepts),
 		octets(standardSyntax+"4", "Audio"),
@@ -76,6 +81,9 @@ func standardSyntaxes() []*Syntax {
 		textual(bitStringSyntax, "Bit String", isBitString[string]),
 		textual(booleanSyntax, "Boolean", isBoolean[string]),
 		{OID: certificateSyntax, Description: "Certificate", Binary: true, BinaryTransfer: true, valid: isCertificate},
+		encoded(standardSyntax+"9", "Certificate List"),
+		encoded(standardSyntax+"10", "Certificate Pair"),
+		encoded(standardSyntax+"49", "Supported Algorithm"),
 		textual(countryStringSyntax, "Country String", func(v string) bool { return len(v) == 2 && isPrintable(v) }),
 		textual(dnSyntax, "DN", nil),
 		textual(standardSyntax+"14", "Delivery Method", deliveryMethods.MatchString),

@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"fmt"
 	"slices"
 	"strings"
@@ -56,8 +57,7 @@ func newModel(options Options) (*model, error) {
 	m.modifier, m.modified = derive("modifiersName"), derive("modifyTimestamp")
 	m.subschema, m.hasSubordinates = derive("subschemaSubentry"), derive("hasSubordinates")
 
-	always := []Index{{Attribute: "objectClass"}, {Attribute: "entryUUID", Selective: true}}
-	for _, index := range append(always, options.Indexes...) {
+	for _, index := range append(OwnIndexes(), options.Indexes...) {
 		attribute := s.Attribute(index.Attribute)
 		if attribute == nil {
 			return nil, fmt.Errorf("cannot index %q: the schema has no such attribute", index.Attribute)
@@ -72,18 +72,55 @@ func newModel(options Options) (*model, error) {
 	return m, nil
 }
 
-// signIndexes names all that decides which keys a record has.
+// signIndexes names all that decides which keys a record has: a line for the
+// program, then one for each attribute type and each class.
 func (m *model) signIndexes() []byte {
-	var indexed []string
-	for _, t := range m.schema.Attributes() {
-		if indexing := m.indexing[t.Ordinal]; indexing.equality {
-			indexed = append(indexed, fmt.Sprint(t.Name, ":", t.Equality.Name, ":", indexing.substring))
+	var lines []string
+	names := sha256.New()
+	for _, c := range m.schema.Classes() {
+		line := "class"
+		for _, ancestor := range c.Lineage() {
+			line += " " + ancestor.Name
 		}
+		lines = append(lines, line)
+		fmt.Fprintln(names, c.OID, c.Names)
 	}
-	slices.Sort(indexed)
+	for _, t := range m.schema.Attributes() {
+		fmt.Fprintln(names, t.OID, t.Names)
+	}
+	for _, t := range m.schema.Attributes() {
+		// Even with no index, the equality rule gives the normal form of a DN.
+		indexing, rule := m.indexing[t.Ordinal], cmp.Or(t.Equality, &schema.MatchingRule{}).Name
+		line := fmt.Sprintf("%s %s %d %t %t", t.Name, rule, t.Reference, indexing.equality, indexing.substring)
+		// The normal form of a name is its OID, so here any new definition counts.
+		if indexing.equality && strings.HasPrefix(rule, "objectIdentifier") && t != m.objectClass {
+			line += fmt.Sprintf(" %x", names.Sum(nil))
+		}
+		lines = append(lines, line)
+	}
+	slices.Sort(lines)
 	// Keys are normal forms, which a new version of Unicode can change.
-	return fmt.Appendf(nil, "keys 1, Unicode %s, %s", norm.Version, strings.Join(indexed, " "))
+	return fmt.Appendf(nil, "keys 1, Unicode %s\n%s", norm.Version, strings.Join(lines, "\n"))
 }
+
+// keepsKeysOf reports whether records get the same keys as under an earlier
+// signature. A new line changes none: no record holds what had no definition.
+func (m *model) keepsKeysOf(signature []byte) bool {
+	lines := map[string]bool{}
+	for line := range strings.SplitSeq(string(m.indexSignature), "\n") {
+		lines[line] = true
+	}
+	return !slices.ContainsFunc(strings.Split(string(signature), "\n"), func(line string) bool { return !lines[line] })
+}
+
+// OwnIndexes returns those that every store has.
+func OwnIndexes() []Index {
+	return []Index{{Attribute: "objectClass"}, {Attribute: "entryUUID", Selective: true}}
+}
+
+// IsDerived reports whether the store works an attribute out, rather than hold
+// its values. No Index applies to it.
+func (s *Store) IsDerived(t *schema.AttributeType) bool { return s.model.derivedSet.Has(t) }
 
 // family returns a type and its subtypes.
 func family(t *schema.AttributeType) []*schema.AttributeType {

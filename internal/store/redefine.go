@@ -29,6 +29,9 @@ func storedDefinition(tx *bolt.Tx) []byte {
 func (s *shared) define(definition []byte) (_ *model, err error) {
 	options := s.options
 	if definition != nil {
+		if options.Extend == nil {
+			return nil, errors.New("the store was opened with no way to read it")
+		}
 		if options.Schema, options.Indexes, err = options.Extend(definition); err != nil {
 			return nil, err
 		}

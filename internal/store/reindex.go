@@ -10,16 +10,25 @@ import (
 // than the file holds. The signature is written last, so an interrupted
 // rebuild starts again at the next opening.
 func (f *file) refreshIndexes(ctx context.Context) error {
-	var current bool
+	var signature []byte
 	err := f.view(func(v *View) error {
-		current = bytes.Equal(v.tx.Bucket(bucketMeta).Get(metaIndexes), f.model.indexSignature)
+		signature = bytes.Clone(v.tx.Bucket(bucketMeta).Get(metaIndexes))
 		return nil
 	})
-	if err != nil || current {
+	if err != nil || bytes.Equal(signature, f.model.indexSignature) {
 		return err
 	}
 	a := newApplier(f, 0, "")
-	err = a.update(func() error {
+	if !f.model.keepsKeysOf(signature) {
+		if err := a.rebuildIndexes(ctx); err != nil {
+			return err
+		}
+	}
+	return a.update(func() error { return a.tx.Bucket(bucketMeta).Put(metaIndexes, f.model.indexSignature) })
+}
+
+func (a *applier) rebuildIndexes(ctx context.Context) error {
+	err := a.update(func() error {
 		if err := errors.Join(a.tx.Bucket(bucketMeta).Delete(metaIndexes), a.tx.DeleteBucket(bucketIndex)); err != nil {
 			return err
 		}
@@ -27,7 +36,7 @@ func (f *file) refreshIndexes(ctx context.Context) error {
 		return err
 	})
 	for next := ID(1); err == nil && next != 0; {
-		err = f.view(func(v *View) error {
+		err = a.file.view(func(v *View) error {
 			next = a.indexFrom(ctx, v, next)
 			return ctx.Err()
 		})
@@ -35,10 +44,7 @@ func (f *file) refreshIndexes(ctx context.Context) error {
 			err = a.flushLists(0)
 		}
 	}
-	if err != nil {
-		return err
-	}
-	return a.update(func() error { return a.tx.Bucket(bucketMeta).Put(metaIndexes, f.model.indexSignature) })
+	return err
 }
 
 // indexFrom gathers keys until memory is used up, and returns the ID to go on

@@ -20,7 +20,8 @@ func Command() *cobra.Command {
 		group("import", "Bring people and structures in", importCommands()...),
 		group("feed", "Look after the feeds", feedCommands()...),
 		group("app", "Manage the accounts of applications", appAddCommand(), appListCommand(), appGrantCommand(), appRevokeCommand(), appRemoveCommand()),
-		group("schema", "Work with the schema", schemaExportCommand()),
+		group("schema", "Work with the schema", schemaAddCommand(), schemaExportCommand()),
+		group("index", "Manage the indexes", indexAddCommand(), indexListCommand(), indexRemoveCommand()),
 		group("generate", "Make up data, for trials and benchmarks", generateAAFCommand()))
 	return root
 }
