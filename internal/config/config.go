@@ -34,11 +34,12 @@ const Off = "off"
 
 // Config is the content of annuaire.toml.
 type Config struct {
-	Listen    Listen    `toml:"listen"`
-	TLS       TLS       `toml:"tls"`
-	Limits    Limits    `toml:"limits"`
-	Passwords Passwords `toml:"passwords"`
-	Integrity ent.Rules `toml:"integrity"`
+	Listen     Listen     `toml:"listen"`
+	TLS        TLS        `toml:"tls"`
+	Limits     Limits     `toml:"limits"`
+	Passwords  Passwords  `toml:"passwords"`
+	Integrity  ent.Rules  `toml:"integrity"`
+	Conformity Conformity `toml:"conformity"`
 	// Feed and FeedLimits share the table [feed]: see document.
 	Feed       feed.Policy `toml:"-"`
 	FeedLimits FeedLimits  `toml:"-"`
@@ -96,6 +97,11 @@ type Passwords struct {
 	FreeFailures     int      `toml:"free_failures"`
 	MaxDelay         Duration `toml:"max_delay"`
 	Concurrency      int      `toml:"concurrent_hashes"`
+}
+
+// Conformity says how firmly SupAnn, the SDET and the nomenclatures are held to.
+type Conformity struct {
+	Strict bool `toml:"strict"`
 }
 
 // Duration is written as "90s" or "30m". It is a struct so that a bare number,
@@ -174,7 +180,8 @@ func (c *Config) CertificateFiles() certificate.Files {
 func (c *Config) DirectoryOptions() directory.Options {
 	p := c.Passwords
 	return directory.Options{
-		Rules: c.Integrity, PersonSizeLimit: c.Limits.PersonSizeLimit, FeedWait: c.Limits.FeedWait.Duration, Now: time.Now,
+		Rules: c.Integrity, Strict: c.Conformity.Strict,
+		PersonSizeLimit: c.Limits.PersonSizeLimit, FeedWait: c.Limits.FeedWait.Duration, Now: time.Now,
 		Passwords: directory.PasswordPolicy{
 			MinLength: p.MinLength, ChangeAfterReset: p.ChangeAfterReset,
 			FreeFailures: p.FreeFailures, MaxDelay: p.MaxDelay.Duration, Concurrency: p.Concurrency,

@@ -70,6 +70,8 @@ person_size_limit = 7
 min_length = 12
 [integrity]
 off = ["CI-5"]
+[conformity]
+strict = true
 [feed.alerts]
 CI-2 = "stop"
 `)
@@ -80,7 +82,7 @@ CI-2 = "stop"
 	if files.Certificate != "/etc/ssl/ldap.pem" || files.Key != filepath.Join(c.dir, "private/ldap.key") || files.ClientCA != "" {
 		t.Errorf("files: %+v", files)
 	}
-	if c.LDAPLimits().Idle != 90*time.Second || options.PersonSizeLimit != 7 || options.Passwords.MinLength != 12 ||
+	if c.LDAPLimits().Idle != 90*time.Second || options.PersonSizeLimit != 7 || options.Passwords.MinLength != 12 || !options.Strict ||
 		options.Rules.Off[0] != "CI-5" || options.Rules.MaxGuardians != 3 || c.Feed.Alerts["CI-2"] != feed.Stop {
 		t.Errorf("settings: %+v", c)
 	}

@@ -5,7 +5,10 @@
 // and never to a technical log.
 package conformity
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 // Severity says what becomes of a write that brings a finding.
 type Severity string
@@ -36,4 +39,18 @@ func (f Finding) String() string {
 		return fmt.Sprintf("%s: %s [%s]", f.Attribute, f.Text, f.Rule)
 	}
 	return fmt.Sprintf("%s [%s]", f.Text, f.Rule)
+}
+
+// Join puts findings on one line. It names the first few, since a diagnostic
+// message is read by a person.
+func Join(findings []Finding) string {
+	const most = 10
+	var texts []string
+	for _, finding := range findings[:min(len(findings), most)] {
+		texts = append(texts, finding.String())
+	}
+	if len(findings) > most {
+		texts = append(texts, fmt.Sprintf("and %d more", len(findings)-most))
+	}
+	return strings.Join(texts, "; ")
 }

@@ -149,8 +149,8 @@ func (b *Batch) NewLogin(givenName, surname string) string {
 // ClaimSignInName takes a name as a login or an alias, if nobody has it and it
 // was never a login.
 func (b *Batch) ClaimSignInName(name string) bool {
-	names, form := b.d.signInNames(), matchForm(b.d.types.login, name)
-	if b.given[form] || b.d.hasOtherHolder(b.View, names, categoryPerson, name, 0) || b.View.Row(retiredTable, names.retiredKey(name)) != nil {
+	names, form := b.d.types.namespaces.signInNames, matchForm(b.d.types.login, name)
+	if b.given[form] || b.d.hasOtherHolder(b.View, names.types, categoryPerson, name, 0) || b.View.Row(retiredTable, names.retiredKey(name)) != nil {
 		return false
 	}
 	b.given[form] = true

@@ -22,6 +22,9 @@ func (d *edition) Delete(ctx context.Context, actor *Actor, name string, options
 		if err := t.checkRemovable(target); err != nil {
 			return err
 		}
+		if err := t.checkNotCited(target, nil); err != nil {
+			return err
+		}
 		return d.newRemoval(t.v, roaring.BitmapOf(target.ID)).emit(roaring.New(), t.emit)
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"annuaire/internal/entry"
 	"annuaire/internal/result"
 	"annuaire/internal/schema"
+	"annuaire/internal/supann"
 )
 
 // edit is a modification whose attribute and values the schema accepts.
@@ -56,10 +57,9 @@ func (d *edition) readEdits(actor *Actor, changes []entry.Modification) ([]edit,
 // takesOptions is false where a tagged value would escape the rules on identity,
 // access or size, which read the bare attribute.
 func takesOptions(t *schema.AttributeType) bool {
-	isRuled := t.Operational || t.Reference != schema.NoReference || strings.HasPrefix(t.Name, "ENT") ||
-		slices.Contains([]string{"objectClass", "uid", "userPassword", "GARPersonIdentifiant", "jpegPhoto", "photo"}, t.Name) ||
-		slices.Contains([]string{"supannListeRouge", "supannGroupeDateFin"}, t.Name)
-	return !isRuled
+	isRuled := t.Operational || t.Reference != schema.NoReference || strings.HasPrefix(t.Name, "ENT") || supann.HoldsCodes(t) ||
+		slices.Contains([]string{"objectClass", "uid", "mail", "userPassword", "GARPersonIdentifiant", "jpegPhoto", "photo"}, t.Name)
+	return !isRuled && (t.Superior == nil || takesOptions(t.Superior))
 }
 
 func (d *edition) checkValues(e *edit) error {

@@ -8,6 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"annuaire/internal/change"
+	"annuaire/internal/conformity"
 	"annuaire/internal/ent"
 	"annuaire/internal/entry"
 	"annuaire/internal/result"
@@ -20,37 +21,6 @@ import (
 // must not outlive its holder's entry.
 const retiredTable = "retired"
 
-// namespace is a set of attributes whose values are unique across them all.
-type namespace struct {
-	name  string
-	types []*schema.AttributeType
-	// lasting values are retired when their holder gives them up.
-	lasting *schema.AttributeType
-}
-
-func (d *edition) namespacesOf(class *schema.ObjectClass) []namespace {
-	t := &d.types
-	only := func(t *schema.AttributeType) []*schema.AttributeType { return []*schema.AttributeType{t} }
-	switch d.categories[class] {
-	case categoryPerson:
-		return []namespace{d.uids(), d.signInNames(), {"gar", only(t.garID), t.garID}}
-	case categoryStructure:
-		return []namespace{{"uai", only(t.uai), nil}}
-	case categoryApplication:
-		return []namespace{{"application", only(t.application), nil}}
-	}
-	return nil
-}
-
-func (d *edition) uids() namespace {
-	return namespace{"uid", []*schema.AttributeType{d.types.uid}, d.types.uid}
-}
-
-// signInNames follows SDET 4.4.2 and 4.4.3.
-func (d *edition) signInNames() namespace {
-	return namespace{"login", []*schema.AttributeType{d.types.login, d.types.alias}, d.types.login}
-}
-
 func digest(parts ...string) string {
 	sum := sha256.Sum256([]byte(strings.Join(parts, "\x00")))
 	return string(sum[:16])
@@ -61,27 +31,21 @@ func (n namespace) retiredKey(value string) string {
 }
 
 // holderMarks tells a person from any other in two ways: by their entry, and by
-// the uid and login together, which provisioning tools delete and add again.
+// two names together, for provisioning tools delete people and add them again.
 func (d *edition) holderMarks(e *entry.Entry) (byEntry, byNames string) {
-	return digest(e.First("entryUUID")), digest(matchForm(d.types.uid, e.First("uid")), matchForm(d.types.login, e.First("ENTPersonLogin")))
-}
-
-// holders returns the entries of one category that have a value. An
-// extensibleObject of another may carry any attribute, and means nothing by it.
-func (d *edition) holders(v *store.View, kind category, t *schema.AttributeType, value string) (found []*store.Record) {
-	for _, id := range v.Holders(t, value) {
-		if r := v.Record(id); d.categories[r.Class] == kind {
-			found = append(found, r)
+	byEntry = digest(e.First("entryUUID"))
+	uid, login := matchForm(d.types.uid, e.First("uid")), e.First("ENTPersonLogin")
+	if login != "" || d.layout.Profile != ent.ProfileSupAnn && !d.types.supann.Applies(e) {
+		return byEntry, digest(uid, matchForm(d.types.login, login))
+	}
+	// A university's uid and principal name often come from the name, so a namesake
+	// would have both. The numbers of the student and staff records are personal.
+	for _, number := range []string{"supannEtuId", "supannEmpId", "supannCodeINE"} {
+		if value := e.First(number); value != "" {
+			return byEntry, digest(uid, number, value)
 		}
 	}
-	return found
-}
-
-// hasOtherHolder reports whether an entry of the same category but self has the value.
-func (d *edition) hasOtherHolder(v *store.View, n namespace, kind category, value string, self store.ID) bool {
-	return slices.ContainsFunc(n.types, func(t *schema.AttributeType) bool {
-		return slices.ContainsFunc(d.holders(v, kind, t, value), func(r *store.Record) bool { return r.ID != self })
-	})
+	return byEntry, digest(byEntry)
 }
 
 // settleIdentity keeps identifiers unique, and gives one for the GAR to whoever it carries.
@@ -92,45 +56,77 @@ func (t *transaction) settleIdentity(r *revision) error {
 	if classesChange && r.after.Get("GARPersonIdentifiant") == nil && ent.HasClass(d.schema, r.after, append([]string{"ENTEleve"}, ent.StaffClasses...)...) {
 		r.after.Set("GARPersonIdentifiant", uuid.NewString())
 	}
-	byEntry, byNames := d.holderMarks(r.after)
-	// Both names are easy to learn, and would open the accounts that applications
-	// still keep for someone deleted from another school.
-	_, confined := t.viewer.reach()
 	for _, n := range d.namespacesOf(class) {
 		for _, attribute := range n.types {
-			for _, value := range r.after.Get(attribute.Name) {
-				if slices.Contains(r.before.Get(attribute.Name), value) {
-					continue
-				}
-				marks := string(t.v.Row(retiredTable, n.retiredKey(value)))
-				wasAnothers := marks != "" && !strings.HasPrefix(marks, byEntry) && (confined || !strings.HasSuffix(marks, byNames))
-				// Applications look a typed name up as a uid too, and refuse two matches.
-				isAnothersUID := attribute == d.types.alias && d.hasOtherHolder(t.v, d.uids(), categoryPerson, value, r.id())
-				if wasAnothers || isAnothersUID || d.hasOtherHolder(t.v, n, d.categories[class], value, r.id()) {
-					return result.Errorf(result.ConstraintViolation, "%s: this value is or was someone else's", attribute.Name)
+			for _, value := range r.gained(attribute) {
+				if t.isTaken(r, n, d.categories[class], attribute, value) {
+					return result.Errorf(result.ConstraintViolation, "%s: this value is or was someone else's [%s]", attribute.Name, ruleNotUnique.Code)
 				}
 			}
+		}
+	}
+	if d.categories[class] == categoryPerson {
+		if findings := d.rivals(t.v, r.id(), r.gained); findings != nil {
+			return result.Errorf(result.ConstraintViolation, "%s", conformity.Join(findings))
 		}
 	}
 	t.ops = append(t.ops, d.retire(t.v, class, r.before, r.after, map[string]bool{})...)
 	return nil
 }
 
+// gained returns the values that a revision adds to an attribute.
+func (r *revision) gained(t *schema.AttributeType) []string {
+	return absentFrom(r.before.Get(t.Name), r.after.Get(t.Name))
+}
+
+// absentFrom returns the values that a list lacks.
+func absentFrom(list, values []string) []string {
+	if len(values) == 0 || slices.Equal(list, values) {
+		return nil
+	}
+	listed := make(map[string]bool, len(list))
+	for _, value := range list {
+		listed[value] = true
+	}
+	return slices.DeleteFunc(slices.Clone(values), func(value string) bool { return listed[value] })
+}
+
+func (t *transaction) isTaken(r *revision, n namespace, kind category, attribute *schema.AttributeType, value string) bool {
+	d, uids := t.d, t.d.types.namespaces.uids
+	// Applications look a typed name up as a uid too: they refuse two matches, and
+	// would open the account that they still keep under a former one.
+	return t.wasAnothers(r, n, value) || d.hasOtherHolder(t.v, n.types, kind, value, r.id()) ||
+		attribute == d.types.alias && d.hasOtherHolder(t.v, uids.types, categoryPerson, value, r.id()) ||
+		attribute.Is(d.types.supannAlias) && t.wasAnothers(r, uids, value)
+}
+
+func (t *transaction) wasAnothers(r *revision, n namespace, value string) bool {
+	marks := string(t.v.Row(retiredTable, n.retiredKey(value)))
+	if marks == "" {
+		return false
+	}
+	byEntry, byNames := t.d.holderMarks(r.after)
+	// Both names are easy to learn, and would open the accounts that applications
+	// still keep for someone deleted from another school.
+	_, confined := t.viewer.reach()
+	return !strings.HasPrefix(marks, byEntry) && (confined || !strings.HasSuffix(marks, byNames))
+}
+
 // retire records the lasting identifiers that before has and after, which may be
 // nil, has not. done holds the keys already written in this change set.
 func (d *edition) retire(v *store.View, class *schema.ObjectClass, before, after *entry.Entry, done map[string]bool) (ops []change.Op) {
+	if after == nil {
+		after = new(entry.Entry)
+	}
 	for _, n := range d.namespacesOf(class) {
-		if n.lasting == nil {
-			continue
-		}
-		for _, value := range before.Get(n.lasting.Name) {
-			key := n.retiredKey(value)
-			if done[key] || after != nil && slices.Contains(after.Get(n.lasting.Name), value) {
-				continue
+		for _, t := range n.lasting {
+			for _, value := range absentFrom(after.Get(t.Name), before.Get(t.Name)) {
+				if key := n.retiredKey(value); !done[key] {
+					done[key] = true
+					byEntry, byNames := d.holderMarks(before)
+					ops = append(ops, change.PutRow(retiredTable, key, string(v.Row(retiredTable, key)), byEntry+byNames))
+				}
 			}
-			done[key] = true
-			byEntry, byNames := d.holderMarks(before)
-			ops = append(ops, change.PutRow(retiredTable, key, string(v.Row(retiredTable, key)), byEntry+byNames))
 		}
 	}
 	return ops

@@ -3,6 +3,7 @@ package directory
 import (
 	"annuaire/internal/ent"
 	"annuaire/internal/schema"
+	"annuaire/internal/supann"
 )
 
 // types holds the attribute types that are read on every operation.
@@ -16,11 +17,18 @@ type types struct {
 	handles schema.Set
 	// schoolLinks place a person in a school.
 	schoolLinks schema.Set
+
+	supann                  *supann.Checker
+	supannAlias, entityCode *schema.AttributeType
+	entityParents           schema.Set
+	namespaces              namespaces
 }
 
 func newTypes(s *schema.Schema) types {
 	t := s.MustAttribute
 	return types{
+		supann: supann.NewChecker(s), supannAlias: t("supannAliasLogin"), entityCode: t("supannCodeEntite"),
+		entityParents: withSubtypes(s, "supannCodeEntiteParent"), namespaces: newNamespaces(s),
 		password: t("userPassword"), member: t("member"), owner: t("owner"), grant: t("annuaireGrant"), reset: t("pwdReset"),
 		uid: t("uid"), login: t("ENTPersonLogin"), alias: t("ENTPersonAlias"), garID: t("GARPersonIdentifiant"),
 		application: t("ENTApplicationId"), uai: t("ENTStructureUAI"), source: t(ent.SourceAttribute),

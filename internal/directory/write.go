@@ -72,7 +72,10 @@ func (d *edition) write(ctx context.Context, actor *Actor, action string, option
 			return nil
 		},
 	})
-	return t.written, writeRefusal(err)
+	if err != nil {
+		return Written{}, writeRefusal(err)
+	}
+	return t.written, nil
 }
 
 // writeRefusal gives the codes that clients know from OpenLDAP.
@@ -175,6 +178,9 @@ func (t *transaction) settle(kind change.Kind, r *revision) error {
 	}
 	err := d.options.Rules.Check(ent.Write{Schema: d.schema, View: t.v, Now: d.Now(), ID: r.id(), Before: r.before, After: r.after})
 	if err != nil {
+		return err
+	}
+	if err := t.checkConformity(r); err != nil {
 		return err
 	}
 	if err := t.settleIdentity(r); err != nil {

@@ -31,30 +31,36 @@ func DefaultRules() Rules {
 // Constraints lists those that can be broken. CI-3 is a permission, and CI-8 a default.
 var Constraints = []string{"CI-1", "CI-2", "CI-4", "CI-5", "CI-6", "CI-7", "CI-9"}
 
-// Breach is one broken constraint.
+// Breach is one broken constraint, or one fault of shape.
 type Breach struct {
 	Constraint, Text string
-	// subject tells apart the breaches of one constraint.
+	attribute, value string
+	// subject tells apart the breaches of one value that cannot be quoted.
 	subject string
+	// extent grows as the breach gets worse.
+	extent int
 }
 
 // Breaches lists the constraints that an entry breaks on its own.
 func (r Rules) Breaches(e *entry.Entry, now time.Time) []Breach {
 	var breaches []Breach
 	if ContainsFold(e.Get("objectClass"), "ENTEleve") {
+		const relatives = "ENTElevePersRelEleve"
 		switch guardians := countGuardians(e); {
 		case guardians > r.MaxGuardians:
-			breaches = append(breaches, Breach{"CI-1", fmt.Sprintf("at most %d people have parental authority over a pupil", r.MaxGuardians), ""})
+			text := fmt.Sprintf("at most %d people have parental authority over a pupil", r.MaxGuardians)
+			breaches = append(breaches, Breach{Constraint: "CI-1", Text: text, attribute: relatives, extent: guardians})
 		case guardians < r.MinGuardians && !isOfAge(e, now): // CI-3 exempts adults
-			breaches = append(breaches, Breach{"CI-2", fmt.Sprintf("at least %d person has parental authority over a minor", r.MinGuardians), ""})
+			text := fmt.Sprintf("at least %d person has parental authority over a minor", r.MinGuardians)
+			breaches = append(breaches, Breach{Constraint: "CI-2", Text: text, attribute: relatives, extent: -guardians})
 		}
 		if isDelegate(e) && e.Get("ENTEleveClasses") == nil {
-			breaches = append(breaches, Breach{"CI-7", "a class delegate belongs to a class", ""})
+			breaches = append(breaches, Breach{Constraint: "CI-7", Text: "a class delegate belongs to a class", attribute: "ENTEleveClasses"})
 		}
 	}
 	for _, attribute := range []string{"ENTMEFRattach", "ENTEleveMEFRattach"} {
 		if code := e.First(attribute); code != "" && !strings.HasSuffix(code, "0") {
-			breaches = append(breaches, Breach{"CI-9", attribute + " names a national MEF, whose code ends in 0", code})
+			breaches = append(breaches, Breach{Constraint: "CI-9", Text: attribute + " names a national MEF, whose code ends in 0", attribute: attribute, value: code})
 		}
 	}
 	return breaches
@@ -90,32 +96,59 @@ type Write struct {
 // Check judges a write made by hand. It refuses only what the write itself
 // breaks or worsens: real feeds break these rules, and their entries must stay editable.
 func (r Rules) Check(w Write) error {
-	if err := r.checkShape(w.Schema, w.Before, w.After); err != nil {
-		return err
+	after := r.allBreaches(w, w.After)
+	if len(after) == 0 {
+		return nil
 	}
-	breaches := func(e *entry.Entry) []Breach { return append(r.Breaches(e, w.Now), r.classBreaches(w, e)...) }
-	for _, breach := range breaches(w.After) {
+	extents := map[Breach]int{}
+	for _, breach := range r.allBreaches(w, w.Before) {
+		extents[breach.kind()] = breach.extent
+	}
+	for _, breach := range after {
 		// A pupil is created first, and linked to relatives afterwards.
-		excused := slices.Contains(r.Off, breach.Constraint) || w.ID == 0 && breach.Constraint == "CI-2"
-		gained := countGuardians(w.After) - countGuardians(w.Before)
-		worsened := breach.Constraint == "CI-1" && gained > 0 || breach.Constraint == "CI-2" && gained < 0
-		if !excused && (worsened || !slices.Contains(breaches(w.Before), breach)) {
-			return result.Errorf(result.ConstraintViolation, "%s (SDET %s)", breach.Text, breach.Constraint)
+		excused := w.ID == 0 && breach.Constraint == "CI-2"
+		if extent, was := extents[breach.kind()]; !excused && (!was || breach.extent > extent) {
+			return breach.refusal()
 		}
 	}
 	return nil
 }
 
+func (r Rules) allBreaches(w Write, e *entry.Entry) []Breach {
+	all := slices.Concat(r.shapeBreaches(w.Schema, e), r.Breaches(e, w.Now), r.classBreaches(w, e))
+	return slices.DeleteFunc(all, func(breach Breach) bool { return slices.Contains(r.Off, breach.Constraint) })
+}
+
+// kind is the same for one breach, however bad.
+func (b Breach) kind() Breach {
+	b.extent = 0
+	return b
+}
+
+func (b Breach) refusal() error {
+	switch {
+	case strings.HasPrefix(b.Constraint, "CI-"):
+		return result.Errorf(result.ConstraintViolation, "%s (SDET %s)", b.Text, b.Constraint)
+	case b.Constraint == ruleCategory, b.Constraint == ruleLink:
+		return result.Errorf(result.ObjectClassViolation, "%s", b.finding())
+	}
+	return result.Errorf(result.ConstraintViolation, "%s", b.finding())
+}
+
 // classBreaches lists the constraints that involve the rest of a class.
 func (r Rules) classBreaches(w Write, e *entry.Entry) []Breach {
 	var breaches []Breach
-	for _, class := range e.Get("ENTAuxEnsClassesPrincipal") {
+	note := func(constraint, attribute, class, text string) {
+		breaches = append(breaches, Breach{Constraint: constraint, Text: text, attribute: attribute, value: class})
+	}
+	const formClasses = "ENTAuxEnsClassesPrincipal"
+	for _, class := range e.Get(formClasses) {
 		code := Field(class, 1)
-		if len(w.others("ENTAuxEnsClassesPrincipal", class)) >= r.MaxFormTeachers {
-			breaches = append(breaches, Breach{"CI-4", fmt.Sprintf("class %s has at most %d form teachers", code, r.MaxFormTeachers), class})
+		if len(w.others(formClasses, class)) >= r.MaxFormTeachers {
+			note("CI-4", formClasses, class, fmt.Sprintf("class %s has at most %d form teachers", code, r.MaxFormTeachers))
 		}
 		if !Teaches(e, class, w.classesOfGroup) {
-			breaches = append(breaches, Breach{"CI-5", "a form teacher teaches class " + code + " or one of its groups", class})
+			note("CI-5", formClasses, class, "a form teacher teaches class "+code+" or one of its groups")
 		}
 	}
 	if !isDelegate(e) {
@@ -124,7 +157,7 @@ func (r Rules) classBreaches(w Write, e *entry.Entry) []Breach {
 	for _, class := range e.Get("ENTEleveClasses") {
 		delegates := slices.DeleteFunc(w.others("ENTEleveClasses", class), func(pupil *entry.Entry) bool { return !isDelegate(pupil) })
 		if len(delegates) >= r.MaxDelegates {
-			breaches = append(breaches, Breach{"CI-6", fmt.Sprintf("class %s has at most %d delegates", Field(class, 1), r.MaxDelegates), class})
+			note("CI-6", "ENTEleveClasses", class, fmt.Sprintf("class %s has at most %d delegates", Field(class, 1), r.MaxDelegates))
 		}
 	}
 	return breaches

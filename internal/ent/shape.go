@@ -1,12 +1,12 @@
 package ent
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"unicode"
 
 	"annuaire/internal/entry"
-	"annuaire/internal/result"
 	"annuaire/internal/schema"
 )
 
@@ -58,48 +58,46 @@ func HasClass(s *schema.Schema, e *entry.Entry, names ...string) bool {
 	return false
 }
 
-// checkShape applies the rules that need nothing but the entry.
-func (r Rules) checkShape(s *schema.Schema, before, after *entry.Entry) error {
-	if err := checkCategories(s, after); err != nil {
-		return err
-	}
+// shapeBreaches applies the rules that need nothing but the entry.
+func (r Rules) shapeBreaches(s *schema.Schema, e *entry.Entry) []Breach {
+	breaches := categoryBreaches(s, e)
 	for _, rule := range singleValued {
 		for _, attribute := range rule.attributes {
-			if len(after.Get(attribute)) > 1 && HasClass(s, after, rule.classes...) {
-				return result.Errorf(result.ConstraintViolation, "%s: the SDET allows one value on this kind of entry", attribute)
+			if count := len(e.Get(attribute)); count > 1 && HasClass(s, e, rule.classes...) {
+				breaches = append(breaches, Breach{Constraint: ruleOneValue, Text: "the SDET allows one value on this kind of entry", attribute: attribute, extent: count})
 			}
 		}
 	}
 	for _, link := range neededLinks {
-		lacks := func(e *entry.Entry) bool { return e.Get(link.attribute) == nil && HasClass(s, e, link.class) }
-		if lacks(after) && !lacks(before) {
-			return result.Errorf(result.ObjectClassViolation, "object class %s requires attribute %s", link.class, link.attribute)
+		if e.Get(link.attribute) == nil && HasClass(s, e, link.class) {
+			breaches = append(breaches, Breach{Constraint: ruleLink, Text: "object class " + link.class + " requires it", attribute: link.attribute})
 		}
 	}
 	for _, attribute := range []string{"jpegPhoto", "photo"} {
-		for _, photo := range after.Get(attribute) {
-			if len(photo) > r.MaxPhotoBytes && !slices.Contains(before.Get(attribute), photo) {
-				return result.Errorf(result.ConstraintViolation, "%s: %d bytes is over the limit of %d (SDET 4.4.5)", attribute, len(photo), r.MaxPhotoBytes)
+		for _, photo := range e.Get(attribute) {
+			if len(photo) > r.MaxPhotoBytes {
+				text := fmt.Sprintf("%d bytes is over the limit of %d", len(photo), r.MaxPhotoBytes)
+				breaches = append(breaches, Breach{Constraint: rulePhoto, Text: text, attribute: attribute, subject: photo})
 			}
 		}
 	}
-	if err := checkProfiles(s, after); err != nil {
-		return err
-	}
-	return checkChosenValues(before, after)
+	return slices.Concat(breaches, profileBreaches(s, e), chosenValueBreaches(e))
 }
 
-// checkProfiles refuses what filters would take for a national profile, and the
+// profileBreaches finds what filters would take for a national profile, and the
 // rules on profiles would not.
-func checkProfiles(s *schema.Schema, e *entry.Entry) error {
-	rule := s.MustAttribute("ENTPersonProfils").Equality
-	for _, value := range e.Get("ENTPersonProfils") {
-		normal, _ := rule.Append(nil, []byte(value))
-		if name := strings.TrimSpace(string(normal)); IsNationalProfile(name) && !IsNationalProfile(value) {
-			return result.Errorf(result.ConstraintViolation, "ENTPersonProfils: write %s with no space or unusual character", name)
+func profileBreaches(s *schema.Schema, e *entry.Entry) (breaches []Breach) {
+	const attribute = "ENTPersonProfils"
+	for _, value := range e.Get(attribute) {
+		if IsNationalProfile(value) {
+			continue
+		}
+		normal, _ := s.MustAttribute(attribute).Equality.Append(nil, []byte(value))
+		if name := strings.TrimSpace(string(normal)); IsNationalProfile(name) {
+			breaches = append(breaches, Breach{Constraint: ruleProfile, Text: "write " + name + " with no space or unusual character", attribute: attribute, value: value})
 		}
 	}
-	return nil
+	return breaches
 }
 
 // Bounds on what anyone may write in their own entry.
@@ -109,40 +107,48 @@ const (
 	maxOwnValue   = 254 // the longest address (RFC 5321 4.5.3.1.3)
 )
 
-func checkChosenValues(before, after *entry.Entry) error {
+// SignInNameRule says what CanSignIn asks.
+const SignInNameRule = "a sign-in name has at most 128 bytes of visible text, and no equals sign"
+
+// CanSignIn reports whether a name is fit for Bind, which takes one with an
+// equals sign for a DN.
+func CanSignIn(name string) bool {
+	return len(name) <= maxSignInName && strings.TrimSpace(name) != "" &&
+		!strings.ContainsFunc(name, func(r rune) bool { return r == '=' || !unicode.IsPrint(r) })
+}
+
+func chosenValueBreaches(e *entry.Entry) (breaches []Breach) {
 	for _, attribute := range []string{"ENTPersonLogin", "ENTPersonAlias"} {
-		name := after.First(attribute)
-		// Bind takes a name with an equals sign for a DN.
-		unfit := len(name) > maxSignInName || strings.TrimSpace(name) == "" ||
-			strings.ContainsFunc(name, func(r rune) bool { return r == '=' || !unicode.IsPrint(r) })
-		if unfit && name != "" && name != before.First(attribute) {
-			return result.Errorf(result.ConstraintViolation, "%s: a sign-in name has at most %d bytes of visible text, and no equals sign", attribute, maxSignInName)
+		if name := e.First(attribute); name != "" && !CanSignIn(name) {
+			breaches = append(breaches, Breach{Constraint: ruleSignInName, Text: SignInNameRule, attribute: attribute, value: name})
 		}
 	}
 	for _, attribute := range []string{"ENTPersonAutresMails", "ENTPersonAutresMobiles"} {
-		values := after.Get(attribute)
-		unfit := len(values) > maxOwnValues || slices.ContainsFunc(values, func(value string) bool { return len(value) > maxOwnValue })
-		if unfit && !slices.Equal(values, before.Get(attribute)) {
-			return result.Errorf(result.ConstraintViolation, "%s: at most %d values of %d bytes", attribute, maxOwnValues, maxOwnValue)
+		values := e.Get(attribute)
+		if len(values) > maxOwnValues {
+			breaches = append(breaches, Breach{Constraint: ruleOwnValues, Text: fmt.Sprintf("at most %d values", maxOwnValues), attribute: attribute, extent: len(values)})
+		}
+		for _, value := range values {
+			if len(value) > maxOwnValue {
+				breaches = append(breaches, Breach{Constraint: ruleOwnValues, Text: fmt.Sprintf("a value has at most %d bytes", maxOwnValue), attribute: attribute, value: value})
+			}
 		}
 	}
-	return nil
+	return breaches
 }
 
-// checkCategories follows SDET 4.2.1.1. ENTPersonRelation is no category: a
+// categoryBreaches follows SDET 4.2.1.1. ENTPersonRelation is no category: a
 // pupil's accounts can be reconciled too.
-func checkCategories(s *schema.Schema, e *entry.Entry) error {
+func categoryBreaches(s *schema.Schema, e *entry.Entry) (breaches []Breach) {
 	for _, listed := range e.Get("objectClass") {
 		class := s.Class(listed)
-		if class.Kind != schema.Auxiliary || !strings.HasPrefix(class.Name, "ENT") {
-			continue
-		}
-		if !HasClass(s, e, "ENTPerson") {
-			return result.Errorf(result.ObjectClassViolation, "%s can only be added to an ENTPerson (SDET 4.2.1.1)", class.Name)
-		}
-		if class.Name != "ENTPersonRelation" && HasClass(s, e, "ENTEleve") {
-			return result.Errorf(result.ObjectClassViolation, "%s cannot be added to a pupil (SDET 4.2.1.1)", class.Name)
+		switch {
+		case class.Kind != schema.Auxiliary || !strings.HasPrefix(class.Name, "ENT"):
+		case !HasClass(s, e, "ENTPerson"):
+			breaches = append(breaches, Breach{Constraint: ruleCategory, Text: "it can only be added to an ENTPerson", attribute: "objectClass", value: class.Name})
+		case class.Name != "ENTPersonRelation" && HasClass(s, e, "ENTEleve"):
+			breaches = append(breaches, Breach{Constraint: ruleCategory, Text: "it cannot be added to a pupil", attribute: "objectClass", value: class.Name})
 		}
 	}
-	return nil
+	return breaches
 }

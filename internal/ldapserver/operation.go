@@ -25,6 +25,8 @@ type operation struct {
 	// out holds the messages not yet sent; the response takes responseControls.
 	out              []byte
 	responseControls []ldapwire.Control
+	// warning is what a success has to say.
+	warning string
 }
 
 // flushSize is how much of a listing is gathered for one system call.
@@ -151,7 +153,7 @@ func (op *operation) outcome(err error) result.Error {
 		op.responseControls = append(op.responseControls, ldapwire.PasswordPolicyControl(op.policyProblem(err)))
 	}
 	if err == nil {
-		return result.Error{}
+		return result.Error{Text: op.warning}
 	}
 	if refusal, ok := errors.AsType[*result.Error](err); ok {
 		return *refusal

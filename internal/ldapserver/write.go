@@ -1,6 +1,7 @@
 package ldapserver
 
 import (
+	"annuaire/internal/conformity"
 	"annuaire/internal/directory"
 	"annuaire/internal/ldapwire"
 )
@@ -30,6 +31,10 @@ func (op *operation) write() (err error) {
 	if err == nil {
 		op.returnSnapshot(ldapwire.OIDPreRead, written.Before)
 		op.returnSnapshot(ldapwire.OIDPostRead, written.After)
+		if len(written.Warnings) > 0 {
+			// A success may carry a diagnostic message too (RFC 4511 4.1.9).
+			op.warning = "warning: " + conformity.Join(written.Warnings)
+		}
 	}
 	return err
 }
