@@ -32,6 +32,7 @@ const (
 	AlertUnknownRelative  AlertKind = "unknown-relative"
 	AlertUnknownClass     AlertKind = "unknown-class"
 	AlertUnknownCode      AlertKind = "unknown-code"
+	AlertUnlistedValue    AlertKind = "unlisted-value"
 	AlertNoPupil          AlertKind = "relative-without-pupil"
 	AlertNameClash        AlertKind = "name-clash"
 	AlertLikelyDuplicate  AlertKind = "likely-duplicate"
@@ -79,6 +80,7 @@ var alertKinds = []alertTraits{
 	{AlertUnknownRelative, Warn, "a reference to an unknown relative; left out until they arrive"},
 	{AlertUnknownClass, Warn, "a teacher's class or group has no pupil and is not declared; left out"},
 	{AlertUnknownCode, Warn, "a MEF or a subject is not in the feed's lists; the code is kept"},
+	{AlertUnlistedValue, Warn, "a value is not in the list bound to its attribute; it is kept"},
 	{AlertNoPupil, Warn, "no pupil names this relative, who gets no profile"},
 	{AlertNameClash, Warn, "the usual name of an entry is taken; it gets another, for good"},
 	{AlertLikelyDuplicate, Warn, "two keys seem to be one person"},
@@ -100,6 +102,9 @@ func CheckLevel(kind AlertKind, level Level) error {
 	}
 	if level != Ignore && level != Warn && level != Stop {
 		return fmt.Errorf("the level of %s is ignore, warn or stop, not %q", kind, level)
+	}
+	if kind == AlertUnlistedValue && level == Stop {
+		return fmt.Errorf("the level of %s is ignore or warn: a list that is out of date must not hold up a feed", kind)
 	}
 	return nil
 }

@@ -158,7 +158,7 @@ func (d *draft) mapValue(how use, attribute, value string) string {
 	case how == asSchool:
 		return s.dn
 	case how == asService && d.r.rosterOf(s).find(kind, ent.Field(rest, 0)) == nil:
-		d.warn(AlertUnknownClass, ent.Field(rest, 0)+" of "+s.code())
+		d.warn(AlertUnknownClass, ent.Field(rest, 0)+" of "+s.title())
 		return ""
 	}
 	return ent.AsField(s.dn) + "$" + rest

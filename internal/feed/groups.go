@@ -138,7 +138,7 @@ func (r *run) nameGroup(s *school, g *group, row *groupRow) {
 	}
 	for n := 2; !r.reserve(row.dn); n++ {
 		row.dn = ent.Under(r.layout.GroupsDN(), "cn", cn+"_"+strconv.Itoa(n))
-		r.alerts.note(AlertNameClash, k.tally+" "+g.code+" of "+s.code())
+		r.alerts.note(AlertNameClash, k.tally+" "+g.code+" of "+s.title())
 	}
 }
 
@@ -157,6 +157,7 @@ func (r *run) writeGroup(s *school, g *group, row *groupRow) error {
 	d.add(k.content, g.content...)
 	d.add(ent.SourceAttribute, slices.Sorted(slices.Values(g.sources))...)
 	d.addName()
+	d.checkLists()
 	for _, source := range g.sources {
 		if len(r.ownedBy(source, ent.KindGroup)) == 0 {
 			r.extendOwned(source, ent.KindGroup, "")

@@ -45,7 +45,7 @@ func (r *run) guardSchool(s *school) {
 	limit := r.policy.MaxLeavingCount
 	if r.isOpen(s) {
 		if len(before) > limit && s.roster.pupils == 0 {
-			r.alerts.note(AlertSchoolEmptied, fmt.Sprintf("%s would lose its %d pupils", s.code(), len(before)))
+			r.alerts.note(AlertSchoolEmptied, fmt.Sprintf("%s would lose its %d pupils", s.title(), len(before)))
 		}
 		return
 	}
@@ -54,9 +54,9 @@ func (r *run) guardSchool(s *school) {
 	}
 	leaving := slices.DeleteFunc(before, func(pupil string) bool { return !r.isLeaving(r.peek(name(pupil))) })
 	if len(after) > limit {
-		r.alerts.note(AlertSchoolEmptied, fmt.Sprintf("%s would leave while %d pupils are in it", s.code(), len(after)))
+		r.alerts.note(AlertSchoolEmptied, fmt.Sprintf("%s would leave while %d pupils are in it", s.title(), len(after)))
 	} else if len(leaving) > limit {
-		r.alerts.note(AlertSchoolEmptied, fmt.Sprintf("%s would leave with %d of its pupils", s.code(), len(leaving)))
+		r.alerts.note(AlertSchoolEmptied, fmt.Sprintf("%s would leave with %d of its pupils", s.title(), len(leaving)))
 	}
 }
 

@@ -158,7 +158,7 @@ func (d *draft) checkCodes(s space, values []string, field int) {
 			d.r.knownCodes[n] = isKnown
 		}
 		if !isKnown {
-			d.warn(AlertUnknownCode, "code "+code)
+			d.warn(AlertUnknownCode, "code "+d.r.labelled(s, code))
 		}
 	}
 }

@@ -192,7 +192,7 @@ func (r *run) appoint(s *school, member *holding) {
 func (r *run) checkClass(s *school, g *group, delegates map[string]bool) {
 	rules, count := r.directory.Rules(), 0
 	if len(g.formTeachers) > rules.MaxFormTeachers {
-		r.alerts.note("CI-4", fmt.Sprintf("class %s of %s has %d", g.code, s.code(), len(g.formTeachers)))
+		r.alerts.note("CI-4", fmt.Sprintf("class %s of %s has %d", g.code, s.title(), len(g.formTeachers)))
 	}
 	for _, member := range g.members {
 		if delegates[member] {
@@ -200,6 +200,6 @@ func (r *run) checkClass(s *school, g *group, delegates map[string]bool) {
 		}
 	}
 	if count > rules.MaxDelegates {
-		r.alerts.note("CI-6", fmt.Sprintf("class %s of %s has %d", g.code, s.code(), count))
+		r.alerts.note("CI-6", fmt.Sprintf("class %s of %s has %d", g.code, s.title(), count))
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"annuaire/internal/directory"
 	"annuaire/internal/ent"
 	"annuaire/internal/feed/aaf"
+	"annuaire/internal/nomenclature"
 	"annuaire/internal/schema"
 	"annuaire/internal/store"
 )
@@ -46,6 +47,7 @@ type run struct {
 	owned   map[string][]string
 	// knownCodes remembers which MEF and subjects exist.
 	knownCodes map[name]bool
+	lists      *nomenclature.Catalogue
 	// namesakes holds the people created so far, by name and birth date.
 	namesakes map[string]*holding
 	movedIn   movedIn
@@ -62,7 +64,7 @@ func (i *Importer) newRun(b *directory.Batch, report *Report, options Options) *
 		options: options, report: report, alerts: newAlerts(i.policy.Alerts),
 		listed: map[string]aaf.Category{}, open: map[name]*holding{}, subjects: map[string]*subject{},
 		reserved: map[string]bool{}, citers: map[name]*citerList{}, schools: newSchools(), owned: map[string][]string{},
-		knownCodes: map[name]bool{}, namesakes: map[string]*holding{},
+		knownCodes: map[name]bool{}, lists: nomenclature.NewCatalogue(b.View), namesakes: map[string]*holding{},
 		joining: map[string][]string{}, leaving: map[string][]string{},
 		byCategory: map[string]*Counts{}, bySchool: map[string]*Counts{},
 	}

@@ -119,6 +119,7 @@ func (r *run) derive(s *subject, before *entry.Entry, holdings []*holding) *draf
 	}
 	d.addName()
 	d.dropDisallowed()
+	d.checkLists()
 	// Keys stay once they are gone, since they lead to their holdings.
 	attribute := s.space.joinAttribute()
 	for _, h := range holdings {

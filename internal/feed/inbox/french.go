@@ -27,6 +27,7 @@ var frenchAlerts = map[feed.AlertKind]string{
 	feed.AlertUnknownRelative:  "un responsable cité est inconnu ; le lien sera fait à son arrivée.",
 	feed.AlertUnknownClass:     "une classe ou un groupe d'un enseignant n'a ni élève ni déclaration ; ce lien est écarté.",
 	feed.AlertUnknownCode:      "un MEF ou une matière manque aux nomenclatures de l'export ; le code est conservé.",
+	feed.AlertUnlistedValue:    "une valeur manque à la nomenclature liée à son attribut ; elle est conservée.",
 	feed.AlertNoPupil:          "aucun élève ne cite ce responsable, qui reste sans profil.",
 	feed.AlertNameClash:        "le nom habituel d'une entrée est déjà pris ; elle en reçoit un autre, définitif.",
 	feed.AlertLikelyDuplicate:  "deux clés semblent désigner la même personne.",
