@@ -31,36 +31,6 @@ type Code struct {
 	Closes string `json:"closes,omitempty"`
 }
 
-// Check says what a binding does about a value that its list lacks.
-type Check string
-
-// The checks. Off cancels the binding of a lower layer.
-const (
-	Off       Check = "off"
-	LabelOnly Check = "none"
-	Warn      Check = "warn"
-	Refuse    Check = "refuse"
-)
-
-// Place is where an attribute holds a code.
-type Place struct {
-	Attribute string `json:"attribute"`
-	// Tag, if set, selects the values "{Tag}code" (SupAnn 2.3).
-	Tag string `json:"tag,omitempty"`
-	// Field, if set, selects a $-separated field, counted from 1.
-	Field int `json:"field,omitempty"`
-}
-
-func (p Place) is(other Place) bool {
-	return strings.EqualFold(p.Attribute, other.Attribute) && strings.EqualFold(p.Tag, other.Tag) && p.Field == other.Field
-}
-
-// Binding ties a list to a place.
-type Binding struct {
-	Place
-	Check Check `json:"check"`
-}
-
 // Ref names one layer of a list: a school's, by its UAI, or else the ENT's.
 type Ref struct {
 	Name   string `json:"name"`

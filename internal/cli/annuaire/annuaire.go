@@ -22,6 +22,7 @@ func Command() *cobra.Command {
 		group("app", "Manage the accounts of applications", appAddCommand(), appListCommand(), appGrantCommand(), appRevokeCommand(), appRemoveCommand()),
 		group("schema", "Work with the schema", schemaAddCommand(), schemaExportCommand()),
 		group("index", "Manage the indexes", indexAddCommand(), indexListCommand(), indexRemoveCommand()),
+		nomenclatureCommand(),
 		group("generate", "Make up data, for trials and benchmarks", generateAAFCommand()))
 	return root
 }
