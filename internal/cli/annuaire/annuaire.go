@@ -16,14 +16,15 @@ import (
 func Command() *cobra.Command {
 	root := &cobra.Command{Use: "annuaire", Short: "The directory of a school's digital workspace (ENT), served over LDAP", Version: cli.Version()}
 	root.AddCommand(
-		demoCommand(), initCommand(), serveCommand(), checkCommand(), passwdCommand(),
+		demoCommand(), initCommand(), serveCommand(), checkCommand(), lintCommand(), passwdCommand(),
 		group("import", "Bring people and structures in", importCommands()...),
+		group("export", "Write entries to a file", exportCommands()...),
 		group("feed", "Look after the feeds", feedCommands()...),
 		group("app", "Manage the accounts of applications", appAddCommand(), appListCommand(), appGrantCommand(), appRevokeCommand(), appRemoveCommand()),
 		group("schema", "Work with the schema", schemaAddCommand(), schemaExportCommand()),
 		group("index", "Manage the indexes", indexAddCommand(), indexListCommand(), indexRemoveCommand()),
 		nomenclatureCommand(),
-		group("generate", "Make up data, for trials and benchmarks", generateAAFCommand()))
+		group("generate", "Make up data, for trials and benchmarks", generateAAFCommand(), generateSupAnnCommand()))
 	return root
 }
 
