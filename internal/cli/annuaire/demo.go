@@ -9,7 +9,6 @@ import (
 	"log/slog"
 	"net"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 
@@ -18,11 +17,9 @@ import (
 	"annuaire/internal/cli"
 	"annuaire/internal/config"
 	"annuaire/internal/ent"
-	"annuaire/internal/feed/generate"
 	"annuaire/internal/fsutil"
 	"annuaire/internal/instance"
 	"annuaire/internal/password"
-	"annuaire/internal/schema"
 	"annuaire/internal/store"
 )
 
@@ -34,49 +31,60 @@ const (
 
 type demo struct {
 	dir         string
-	pupils      int
 	out, errOut io.Writer
-	exporter    string
 	layout      ent.Layout
+}
+
+// tour is what a demo does for one profile.
+type tour interface {
+	// prepare sets the layout, and makes and fills the directory.
+	prepare(ctx context.Context) error
+	// show runs while the directory is served.
+	show(ctx context.Context, url string) error
+	// suggestions are commands to try, one to a line.
+	suggestions(self, url string) string
 }
 
 func demoCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "demo",
-		Short: "Generate an académie, import it, serve it, and carry two nights to a GAR of its own",
-		Args:  cobra.NoArgs,
+		Short: "Generate an académie or a university, import it and serve it",
+		Long: "Generate an académie, import it, serve it, and carry two nights to a GAR of its own.\n" +
+			"With --profile supann, generate a university, import it and serve it.",
+		Args: cobra.NoArgs,
 	}
-	var d demo
-	command.Flags().StringVar(&d.dir, "dir", "annuaire-demo", "`FOLDER` for the demo: new, empty, or an earlier demo's")
-	command.Flags().IntVar(&d.pupils, "eleves", 2000, "`NUMBER` of pupils")
-	once := command.Flags().Bool("once", false, "exit after the tour")
+	d, flags := new(demo), command.Flags()
+	flags.StringVar(&d.dir, "dir", "annuaire-demo", "`FOLDER` for the demo: new, empty, or an earlier demo's")
+	profile := flags.String("profile", ent.ProfileENT, "`PROFILE` to show: ent or supann")
+	pupils := flags.Int("eleves", 2000, "`NUMBER` of pupils, under ent")
+	students := flags.Int("etudiants", 600, "`NUMBER` of students, under supann")
+	once := flags.Bool("once", false, "exit after the tour")
 	command.RunE = func(command *cobra.Command, _ []string) (err error) {
 		d.out, d.errOut = command.OutOrStdout(), command.ErrOrStderr()
-		if err := checkPupilCount(d.pupils); err != nil {
+		var t tour
+		switch {
+		case *profile == ent.ProfileENT && !flags.Changed("etudiants"):
+			t, err = newSchoolTour(d, *pupils)
+		case *profile == ent.ProfileSupAnn && !flags.Changed("eleves"):
+			t, err = &universityTour{demo: d, students: *students}, checkStudentCount(*students)
+		default:
+			err = cli.Usagef("--profile is ent, which takes --eleves, or supann, which takes --etudiants")
+		}
+		if err != nil {
 			return err
 		}
-		if d.exporter, err = findExporter(); err != nil {
+		if d.dir, err = filepath.Abs(d.dir); err != nil {
 			return err
 		}
-		if err := d.prepare(command.Context()); err != nil {
+		if err := d.clear(); err != nil {
 			return err
 		}
-		return d.serve(command.Context(), *once)
+		if err := t.prepare(command.Context()); err != nil {
+			return err
+		}
+		return d.serve(command.Context(), t, *once)
 	}
 	return command
-}
-
-func findExporter() (string, error) {
-	self, err := os.Executable()
-	if err != nil {
-		return "", err
-	}
-	for _, name := range []string{filepath.Join(filepath.Dir(self), "gar-export"), "gar-export"} {
-		if path, err := exec.LookPath(name); err == nil {
-			return path, nil
-		}
-	}
-	return "", fmt.Errorf("gar-export is neither beside %s nor on the PATH: install both with %q", self, "go install ./cmd/...")
 }
 
 func (d *demo) path(name string) string { return filepath.Join(d.dir, name) }
@@ -93,7 +101,7 @@ func (d *demo) clear() error {
 		_ = i.Close()
 	}
 	err := os.MkdirAll(d.dir, 0o700)
-	for _, name := range []string{"aaf", "aaf-delta", "gar", "gar-state", "gar-host", store.FileName} {
+	for _, name := range []string{"aaf", "aaf-delta", "gar", "gar-state", "gar-host", demoLDIF, store.FileName} {
 		err = errors.Join(err, os.RemoveAll(d.path(name)))
 	}
 	return errors.Join(err, fsutil.WriteFile(d.path(demoMark), []byte("Made by annuaire demo, which starts this folder afresh at each run.\n")))
@@ -105,43 +113,12 @@ func (d *demo) newPassword(name string) (string, error) {
 	return secret, fsutil.WriteFile(d.path(name+".password"), []byte(secret))
 }
 
-func (d *demo) prepare(ctx context.Context) (err error) {
-	if d.dir, err = filepath.Abs(d.dir); err != nil {
-		return err
-	}
-	if err := d.clear(); err != nil {
-		return err
-	}
-	fmt.Fprintf(d.out, "1. Generating the AAF export of %d invented pupils in %s\n", d.pupils, d.path("aaf"))
-	if _, err := generate.AAF(ctx, generate.Options{Eleves: d.pupils, Seed: 1, Out: d.path("aaf")}); err != nil {
-		return err
-	}
-	if d.layout, err = (ent.Layout{Suffix: demoSuffix}).Complete(schema.Builtin()); err != nil {
-		return err
-	}
+func (d *demo) initFolder() error {
 	secret, err := d.newPassword("admin")
 	if err != nil {
 		return err
 	}
-	if err := instance.Init(d.dir, d.layout, secret, nil); err != nil {
-		return err
-	}
-	fmt.Fprintf(d.out, "\n2. Importing it\n")
-	return d.importAAF(ctx, "aaf")
-}
-
-func (d *demo) importAAF(ctx context.Context, folder string) error {
-	progress := newProgress(d.errOut)
-	report, err := instance.ImportAAF.Run(ctx, d.dir, instance.Import{Path: []byte(d.path(folder))}, progress.show)
-	if progress.end(); err != nil {
-		return err
-	}
-	if !report.Succeeded() {
-		return errors.New(report.Cause)
-	}
-	report.WriteCounts(d.out, false)
-	report.WriteAlerts(d.errOut)
-	return nil
+	return instance.Init(d.dir, d.layout, secret, nil)
 }
 
 // freeAddress prefers the usual address, and else lets the system choose.
@@ -154,7 +131,7 @@ func freeAddress(usual string) string {
 	return usual
 }
 
-func (d *demo) serve(ctx context.Context, once bool) (err error) {
+func (d *demo) serve(ctx context.Context, t tour, once bool) (err error) {
 	i, err := instance.Open(d.dir)
 	if err != nil {
 		return err
@@ -173,8 +150,8 @@ func (d *demo) serve(ctx context.Context, once bool) (err error) {
 
 	url := "ldap://" + server.Addresses.LDAP
 	fmt.Fprintf(d.out, "\n3. Serving it at %s\n", url)
-	if err = d.carryToGAR(ctx, url); err == nil {
-		d.suggest(url, once)
+	if err = t.show(ctx, url); err == nil {
+		d.suggest(t, url, once)
 	}
 	if err != nil || once {
 		stop()
@@ -189,7 +166,7 @@ func shellQuote(text string) string {
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
-func (d *demo) suggest(url string, once bool) {
+func (d *demo) suggest(t tour, url string, once bool) {
 	self, dir := "annuaire", shellQuote(d.dir)
 	if path, err := os.Executable(); err == nil {
 		self = shellQuote(path)
@@ -197,20 +174,13 @@ func (d *demo) suggest(url string, once bool) {
 	if once {
 		fmt.Fprintf(d.out, "\nTo serve it again:\n\n  %s serve --dir %s --ldap %s\n", self, dir, strings.TrimPrefix(url, "ldap://"))
 	}
-	search := fmt.Sprintf("ldapsearch -xLLL -H %s -D %s -y %s -b %s", url, d.layout.AdminDN(), shellQuote(d.path("admin.password")), demoSuffix)
-	fmt.Fprintf(d.out, `
-To try, in another terminal:
-
-  %[1]s '(objectClass=ENTEtablissement)' ENTStructureNomCourant
-  %[1]s -z 1 '(objectClass=ENTEleve)' '*' memberOf
-  %[1]s '(cn=*martin*)' cn ENTPersonLogin
-  %[2]s feed history --dir %[3]s
-  %[2]s check --dir %[3]s
-  tar tzf %[3]s/gar/*_Delta_*.tar.gz
-  %[4]s collecte status --root %[3]s/gar-host
-  cat %[3]s/gar-host/mail/MEN014/*.eml
-`, search, self, dir, shellQuote(d.exporter))
+	fmt.Fprintf(d.out, "\nTo try, in another terminal:\n\n%s", t.suggestions(self, url))
 	if !once {
 		fmt.Fprintln(d.out, "\nServing until Ctrl-C.")
 	}
+}
+
+// searchAs starts a command that signs in with a password of newPassword.
+func (d *demo) searchAs(url, account, passwordName string) string {
+	return fmt.Sprintf("ldapsearch -xLLL -H %s -D %s -y %s -b %s", url, account, shellQuote(d.path(passwordName+".password")), demoSuffix)
 }

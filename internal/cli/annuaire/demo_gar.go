@@ -24,9 +24,9 @@ import (
 
 const demoProject = "MEN014"
 
-// carryToGAR sends a complete archive, then the next night's delta, to a GAR that
+// show sends a complete archive, then the next night's delta, to a GAR that
 // it hosts meanwhile. It goes through gar-export, which alone links libxml2.
-func (d *demo) carryToGAR(ctx context.Context, url string) (err error) {
+func (d *schoolTour) show(ctx context.Context, url string) (err error) {
 	secret, err := d.newPassword("gar")
 	if err != nil {
 		return err
@@ -70,7 +70,7 @@ func (d *demo) carryToGAR(ctx context.Context, url string) (err error) {
 	return d.runExporter(ctx, d.out, "journal", "--root", d.path("gar-host"))
 }
 
-func (d *demo) runExporter(ctx context.Context, out io.Writer, arguments ...string) error {
+func (d *schoolTour) runExporter(ctx context.Context, out io.Writer, arguments ...string) error {
 	command := exec.CommandContext(ctx, d.exporter, arguments...)
 	command.Stdout, command.Stderr = out, d.errOut
 	if err := command.Run(); err != nil {
@@ -87,7 +87,7 @@ type hostedGAR struct {
 	exited   chan struct{}
 }
 
-func (d *demo) hostGAR(ctx context.Context) (*hostedGAR, error) {
+func (d *schoolTour) hostGAR(ctx context.Context) (*hostedGAR, error) {
 	root := d.path("gar-host")
 	if err := d.newKey("gar.key"); err != nil {
 		return nil, err
@@ -133,7 +133,7 @@ func (h *hostedGAR) stop() error {
 	return nil
 }
 
-func (d *demo) newKey(name string) error {
+func (d *schoolTour) newKey(name string) error {
 	_, private, err := ed25519.GenerateKey(nil)
 	if err != nil {
 		return err
@@ -147,7 +147,7 @@ func (d *demo) newKey(name string) error {
 }
 
 // awaitImports returns once the collection has taken that many archives whole.
-func (d *demo) awaitImports(ctx context.Context, host *hostedGAR, wanted int) error {
+func (d *schoolTour) awaitImports(ctx context.Context, host *hostedGAR, wanted int) error {
 	// Far above the time that the chain takes, so that only a stuck one reaches it.
 	giveUp := time.After(2*time.Minute + time.Duration(d.pupils)*5*time.Millisecond)
 	for {

@@ -1,6 +1,10 @@
 package model
 
-import "slices"
+import (
+	"slices"
+
+	"annuaire/internal/invented"
+)
 
 // renamingPercent is the most that renamed classes take, on average, of a
 // night's changes in the first degree.
@@ -168,7 +172,7 @@ func (n *night) surnameChanges() {
 		return
 	}
 	if person.Surname == person.BirthName {
-		person.Surname += "-" + n.simpleSurname()
+		person.Surname += "-" + invented.SimpleSurname(n.random)
 	} else {
 		person.Surname = person.BirthName
 	}

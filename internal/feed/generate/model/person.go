@@ -1,11 +1,12 @@
 package model
 
 import (
-	"fmt"
 	"strings"
 	"time"
 
 	"golang.org/x/text/unicode/norm"
+
+	"annuaire/internal/invented"
 )
 
 // RFC 2606 section 3 reserves these domains.
@@ -24,52 +25,10 @@ func (m *maker) birthDate(age int) time.Time {
 }
 
 func (m *maker) givenNames(female bool, age int) []string {
-	usual, elders := boysNames, mensNames
-	if female {
-		usual, elders = girlsNames, womensNames
-	}
-	if age > 30 {
-		usual = elders
-	}
-	names := []string{pickSkewed(m.random, usual)}
-	for range m.random.IntN(3) {
-		names = appendNew(names, pick(m.random, elders))
-	}
-	return names
+	return invented.GivenNames(m.random, female, age)
 }
 
-// surname has a few frequent values and a long tail, as French surnames do.
-func (m *maker) surname() string {
-	switch draw := m.random.IntN(100); {
-	case draw < 3:
-		first, second := m.simpleSurname(), m.simpleSurname()
-		if first == second {
-			return first
-		}
-		return first + pick(m.random, []string{"-", "-", " "}) + second
-	case draw < 5:
-		return pick(m.random, particles) + m.builtSurname()
-	}
-	return m.simpleSurname()
-}
-
-func (m *maker) simpleSurname() string {
-	switch draw := m.random.IntN(100); {
-	case draw < 22:
-		return pickSkewed(m.random, commonSurnames)
-	case draw < 26:
-		return pick(m.random, awkwardSurnames)
-	case draw < 34:
-		return pickSkewed(m.random, foreignSurnames)
-	case draw < 46:
-		return pickSkewed(m.random, surnamePrefixes) + m.builtSurname()
-	}
-	return m.builtSurname()
-}
-
-func (m *maker) builtSurname() string {
-	return pickSkewed(m.random, surnameStems) + pickSkewed(m.random, surnameEndings)
-}
+func (m *maker) surname() string { return invented.Surname(m.random) }
 
 // mailAddress includes the key, which tells homonyms apart.
 func mailAddress(person *Person, domain string) string {
@@ -87,10 +46,5 @@ func mailWord(name string) string {
 	}, norm.NFD.String(mailSpelling.Replace(strings.ToLower(name))))
 }
 
-// The ARCEP's numbering plan reserves 02 61 91 and 06 39 98 for fiction.
-func (m *maker) landline() string { return m.phone("+33 2 61 91") }
-func (m *maker) mobile() string   { return m.phone("+33 6 39 98") }
-
-func (m *maker) phone(block string) string {
-	return fmt.Sprintf("%s %02d %02d", block, m.random.IntN(100), m.random.IntN(100))
-}
+func (m *maker) landline() string { return invented.Landline(m.random) }
+func (m *maker) mobile() string   { return invented.Mobile(m.random) }

@@ -1,6 +1,10 @@
 package model
 
-import "fmt"
+import (
+	"fmt"
+
+	"annuaire/internal/invented"
+)
 
 type departement struct {
 	code  string
@@ -19,13 +23,13 @@ var departements = [...]departement{
 }
 
 var (
-	schoolNames = list(`LES AJONCS, LES TROIS RIVIÈRES, LA ROCHE BLEUE, LES HAUTES LANDES, LE GRAND CHÊNE, L'ESTUAIRE,
+	schoolNames = invented.List(`LES AJONCS, LES TROIS RIVIÈRES, LA ROCHE BLEUE, LES HAUTES LANDES, LE GRAND CHÊNE, L'ESTUAIRE,
 		LES KORRIGANS, BEAUSOLEIL, LA PRESQU'ÎLE, LES CHÂTAIGNIERS, LE CŒUR DE VILLE, LES GOÉLANDS, VAL-FLEURI,
 		LES SEPT ÎLES, LA FONTAINE AUX LOUPS, LES MÉGALITHES, LE VIEUX PHARE, LES QUATRE VENTS, L'HERMINE,
 		LES BRUYÈRES, LA CÔTE SAUVAGE, TERRE & MER, LES SALINES, LE MOULIN À MARÉE, PEN AR MENEZ, LES HORTENSIAS,
 		LA FORÊT NEUVE, LES EMBRUNS, KER AVEL, LES REMPARTS, LE PRÉ CARRÉ, L'ARCHIPEL, LES DEUX RIVES, BEL-HORIZON`)
-	streetKinds = list(`rue, avenue, allée, impasse, chemin, boulevard, place, route, venelle`)
-	streetNames = list(`des Lilas, de l'Église, du Moulin, des Écoles, de la Gare, des Chênes, du Stade, de la Fontaine,
+	streetKinds = invented.List(`rue, avenue, allée, impasse, chemin, boulevard, place, route, venelle`)
+	streetNames = invented.List(`des Lilas, de l'Église, du Moulin, des Écoles, de la Gare, des Chênes, du Stade, de la Fontaine,
 		des Genêts, du Château, de Bretagne, des Mimosas, du Port, de la Libération, des Hirondelles, du Lavoir,
 		de l'Océan, des Pommiers, du Général-de-Gaulle, des Sœurs-Grises, du 8-Mai-1945, de la Vallée, du Verger,
 		des Cap-Horniers, de Kerampont, du Calvaire, des Tisserands, de la Métairie, du Vieux-Puits, des Dunes`)
