@@ -25,8 +25,9 @@ func attributesToLeaveWith(s *schema.Schema) []string {
 
 // entryEncoder writes LDIF or DSML.
 type entryEncoder struct {
-	write func(*entry.Entry) error
-	end   func() error
+	write  func(*entry.Entry) error
+	end    func() error
+	isLDIF bool
 	// groups are the classes whose list of members is asked for.
 	groups []groupClass
 	entry  entry.Entry
@@ -38,8 +39,8 @@ type groupClass struct {
 }
 
 func newEntryEncoder(format string, s *schema.Schema, attributes []string, out io.Writer) *entryEncoder {
-	encoder := new(entryEncoder)
-	if format == "ldif" {
+	encoder := &entryEncoder{isLDIF: format == "ldif"}
+	if encoder.isLDIF {
 		writer := ldif.NewWriter(out)
 		encoder.write, encoder.end = writer.Write, writer.Flush
 	} else {
@@ -54,7 +55,7 @@ func newEntryEncoder(format string, s *schema.Schema, attributes []string, out i
 	return encoder
 }
 
-func (x *entryEncoder) encode(_ *store.View, r *store.Record, attributes []entry.Packed) error {
+func (x *entryEncoder) encode(v *store.View, r *store.Record, attributes []entry.Packed) error {
 	e := &x.entry
 	e.DN, e.Attributes = string(r.DN), e.Attributes[:0]
 	for _, attribute := range attributes {
@@ -66,11 +67,27 @@ func (x *entryEncoder) encode(_ *store.View, r *store.Record, attributes []entry
 			e.Set(group.members, "")
 		}
 	}
+	if x.isLDIF {
+		extendForOpenLDAP(v.Schema(), r.Class, e)
+	}
 	// A record needs an attribute (RFC 2849), and the entry may have none of those asked for.
 	if len(e.Attributes) == 0 {
 		e.Set("objectClass", r.Class.Name)
 	}
 	return x.write(e)
+}
+
+// extendForOpenLDAP lets slapd take, say, an inetOrgPerson's pwdChangedTime (RFC 4512 4.3).
+func extendForOpenLDAP(s *schema.Schema, structural *schema.ObjectClass, e *entry.Entry) {
+	extensible, classes := s.Class("extensibleObject"), e.Get("objectClass")
+	isRefused := func(attribute entry.Attribute) bool {
+		t := s.Attribute(attribute.Name)
+		return t != nil && schema.OpenLDAPRefuses(structural, t)
+	}
+	if classes != nil && slices.ContainsFunc(e.Attributes, isRefused) &&
+		!slices.ContainsFunc(classes, func(name string) bool { return s.Class(name) == extensible }) {
+		e.Add("objectClass", extensible.Name)
+	}
 }
 
 func (*entryEncoder) leaveView() {}

@@ -1,0 +1,12 @@
+package schema
+
+// OpenLDAPRefuses reports whether a slapd that includes WriteOpenLDAP's file
+// refuses an operational attribute in an entry of a structural class. Ours are
+// user attributes there, and slapd's own classes cannot be made to allow them.
+func OpenLDAPRefuses(structural *ObjectClass, t *AttributeType) bool {
+	if !t.Operational || !structural.isInOpenLDAP() {
+		return false
+	}
+	_, isKnown := t.definition.inOpenLDAP()
+	return !isKnown
+}
