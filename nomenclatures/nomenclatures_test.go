@@ -70,3 +70,23 @@ func TestAcademiesAreTheMinistrys(t *testing.T) {
 		}
 	}
 }
+
+func TestLabelledListsRepeatNoCodeAndLackNoLabel(t *testing.T) {
+	for name, codes := range Labelled() {
+		seen := map[string]bool{}
+		for _, code := range codes {
+			if seen[strings.ToUpper(code.Code)] || code.Code == "" || code.Label == "" {
+				t.Errorf("%s: %+v", name, code)
+			}
+			seen[strings.ToUpper(code.Code)] = true
+		}
+	}
+	for _, code := range Labelled()["fonctions"] {
+		if profileByFunction[code.Code] == "" && code.Code != "-" {
+			t.Errorf("the function %s has a label and no profile", code.Code)
+		}
+	}
+	if got := len(Labelled()["academies"]); got != len(academieByCode) {
+		t.Errorf("%d académies of %d have a label", got, len(academieByCode))
+	}
+}
