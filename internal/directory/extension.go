@@ -92,20 +92,36 @@ func (d *Directory) extend(ctx context.Context, actor *Actor, action string, dry
 // SchemaChange is what adding schema files did, or would do.
 type SchemaChange struct {
 	schema.Report
-	Changed bool `json:"changed"`
-	DryRun  bool `json:"dryRun"`
+	// Secret and Personal name the new attributes that no search returns, and
+	// those that an application reads only with a grant. It reads the others.
+	Secret   []string `json:"secret"`
+	Personal []string `json:"personal"`
+	Changed  bool     `json:"changed"`
+	DryRun   bool     `json:"dryRun"`
 }
 
 // AddSchema adds all the definitions of some files, or none, while the
 // directory serves. A change starts a new generation.
 func (d *Directory) AddSchema(ctx context.Context, actor *Actor, files []schema.File, dryRun bool) (*SchemaChange, error) {
 	var report *schema.Report
+	var extended *schema.Schema
 	changed, err := d.extend(ctx, actor, "schema add", dryRun, func(_ *edition, e *extension) (err error) {
-		e.Schema, report, err = e.Schema.With(files)
+		if e.Schema, report, err = e.Schema.With(files); err == nil {
+			extended, err = e.Schema.Schema()
+		}
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	return &SchemaChange{Report: *report, Changed: changed, DryRun: dryRun}, nil
+	done := &SchemaChange{Report: *report, Secret: []string{}, Personal: []string{}, Changed: changed, DryRun: dryRun}
+	personal := personalAttributes(extended)
+	for _, name := range report.AttributeTypes {
+		if t := extended.MustAttribute(name); isSecret(t) {
+			done.Secret = append(done.Secret, name)
+		} else if personal.Has(t) {
+			done.Personal = append(done.Personal, name)
+		}
+	}
+	return done, nil
 }

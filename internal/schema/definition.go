@@ -134,7 +134,7 @@ func (g *grammar) read(in *tokens) (definition, error) {
 	for in.next() != ")" {
 		keyword := strings.ToUpper(in.current)
 		shape, known := g.shapeOf(keyword)
-		if !known && !(in.loose && strings.HasPrefix(keyword, "X-")) {
+		if tolerated := in.loose && strings.HasPrefix(keyword, "X-"); !known && !tolerated {
 			return d, in.expected(`a keyword or ")"`)
 		}
 		if d.has(keyword) {

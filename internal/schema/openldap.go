@@ -3,6 +3,7 @@ package schema
 import (
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -70,6 +71,9 @@ const openLDAPHeader = `# The schema of annuaire, for slapd.conf. Include it aft
 # are user attributes here, and the structural classes below allow them.
 `
 
+// longLine finds where to fold: slapd 2.5 misreads a line of a few thousand bytes.
+var longLine = regexp.MustCompile(`(.{110}\S*) `)
+
 // WriteOpenLDAP writes, in the form that slapd.conf includes, every definition
 // that OpenLDAP lacks once core, cosine, inetorgperson and nis are loaded.
 func (s *Schema) WriteOpenLDAP(w io.Writer) error { return s.WriteOpenLDAPWithout(w, Set{}) }
@@ -80,10 +84,10 @@ func (s *Schema) WriteOpenLDAPWithout(w io.Writer, omitted Set) error {
 	var out strings.Builder
 	out.WriteString(openLDAPHeader)
 	for _, warning := range s.OpenLDAPWarnings() {
-		fmt.Fprintf(&out, "#\n# Warning: %s.\n", warning)
+		fmt.Fprintf(&out, "#\n# Warning: %s.\n", longLine.ReplaceAllString(warning, "$1\n# "))
 	}
 	write := func(directive string, d definition) {
-		text := strings.Join(d.clauses(), "\n\t")
+		text := longLine.ReplaceAllString(strings.Join(d.clauses(), "\n\t"), "$1\n\t\t")
 		if strings.Count(text, `"`)%2 == 1 { // slapd.conf pairs them, even within a description
 			text = strings.ReplaceAll(text, `"`, `\27`)
 		}

@@ -40,8 +40,7 @@ const (
 var directives = map[string]string{
 	macroDirective: macroDirective, syntaxDirective: syntaxDirective, contentDirective: contentDirective,
 	optionsDirective: optionsDirective, includeDirective: includeDirective,
-	attributeDirective: attributeDirective, "attributetypes": attributeDirective, "attribute": attributeDirective,
-	classDirective: classDirective, "objectclasses": classDirective,
+	attributeDirective: attributeDirective, classDirective: classDirective, "objectclasses": classDirective,
 }
 
 // ldifDirectives does so for the attributes of cn=config and of a subschema (RFC 4512 4.2).
@@ -62,10 +61,12 @@ type statement struct {
 
 var (
 	// Byte order marks end up inside files that were joined.
-	plainText  = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\ufeff", "")
-	firstLine  = regexp.MustCompile(`(?m)^[^#\s].*`)
-	ldifLine   = regexp.MustCompile(`^[\w;-]+:`)
-	serversOwn = regexp.MustCompile(`(?i)^(cn=schema, *cn=config|cn=subschema)$`)
+	plainText = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\ufeff", "")
+	firstLine = regexp.MustCompile(`(?m)^[^#\s].*`)
+	ldifLine  = regexp.MustCompile(`^[\w;-]+:`)
+	// slapd reads only the start of this keyword, and ships a file that misspells the rest.
+	attributeKeyword = regexp.MustCompile(`(?i)^attribute[a-z]*\s*\(`)
+	serversOwn       = regexp.MustCompile(`(?i)^(cn=schema, *cn=config|cn=subschema)$`)
 )
 
 // readStatements tells the form of a file from its content.
@@ -146,6 +147,9 @@ func confStatements(rank int, lines []string, found *findings) (statements []sta
 		here, trimmed := place{rank, i + 1}, strings.TrimSpace(line)
 		word := trimmed[:strings.IndexAny(trimmed+" ", " \t(")]
 		directive := directives[strings.ToLower(word)]
+		if directive == "" && attributeKeyword.MatchString(trimmed) {
+			directive = attributeDirective
+		}
 		switch {
 		case trimmed == "":
 			inComment = false

@@ -110,10 +110,12 @@ func printSchemaWarnings(w io.Writer, warnings []schema.Warning) {
 	}
 }
 
-// printNames prints a heading, then names on indented lines.
+// printNames prints a heading, then names on indented lines, if there are any.
 func printNames(w io.Writer, heading string, names []string) {
 	const width = 116
-	fmt.Fprintln(w, heading)
+	if len(names) > 0 {
+		fmt.Fprintln(w, heading)
+	}
 	for len(names) > 0 {
 		count, length := 1, len(names[0])
 		for ; count < len(names) && length+1+len(names[count]) <= width; count++ {
@@ -125,12 +127,10 @@ func printNames(w io.Writer, heading string, names []string) {
 }
 
 func printSchemaChange(w io.Writer, change *directory.SchemaChange) {
-	if len(change.AttributeTypes) > 0 {
-		printNames(w, "New attribute types:", change.AttributeTypes)
-	}
-	if len(change.ObjectClasses) > 0 {
-		printNames(w, "New object classes:", change.ObjectClasses)
-	}
+	printNames(w, "New attribute types:", change.AttributeTypes)
+	printNames(w, "Taken for secrets, which no search returns or matches:", change.Secret)
+	printNames(w, "Taken for personal data, which an application reads only with a grant:", change.Personal)
+	printNames(w, "New object classes:", change.ObjectClasses)
 	for _, widening := range change.Widened {
 		printNames(w, widening.Class+" also allows:", widening.Attributes)
 	}
