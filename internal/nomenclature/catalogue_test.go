@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"annuaire/internal/directory/directorytest"
-	. "annuaire/internal/nomenclature"
+	"annuaire/internal/nomenclature"
 )
 
 const (
@@ -27,14 +27,14 @@ func TestBuiltInListsLabelAndNeverJudge(t *testing.T) {
 }
 
 func TestAnImportOverridesTheBuiltInListUntilItIsDropped(t *testing.T) {
-	s, academies := newSite(t), Ref{Name: "academies"}
+	s, academies := newSite(t), nomenclature.Ref{Name: "academies"}
 	s.load(academies, "01;Académie de Paris")
 	s.wants("", "ENTServAcCodeAcademie", "001", "Académie de Paris")
 	s.wants("", "ENTServAcCodeAcademie", "14", "", warning)
-	s.edit(Unbind{Ref: academies, Place: Place{Attribute: "ENTServAcCodeAcademie"}})
+	s.edit(nomenclature.Unbind{Ref: academies, Place: nomenclature.Place{Attribute: "ENTServAcCodeAcademie"}})
 	s.load(academies, "01;Paris")
 	s.wants("", "ENTServAcCodeAcademie", "01", "")
-	s.edit(Drop{Ref: academies}, SetCode{Ref: academies, Code: "98", Label: "Ailleurs"})
+	s.edit(nomenclature.Drop{Ref: academies}, nomenclature.SetCode{Ref: academies, Code: "98", Label: "Ailleurs"})
 	s.wants("", "ENTServAcCodeAcademie", "14", "Rennes")
 	s.wants("", "ENTServAcCodeAcademie", "98", "Ailleurs")
 }
@@ -42,7 +42,7 @@ func TestAnImportOverridesTheBuiltInListUntilItIsDropped(t *testing.T) {
 func TestATaggedCodeIsJudgedOnlyByItsOwnList(t *testing.T) {
 	s := newSite(t)
 	s.wants("", "supannActivite", "{CNU}9999", "")
-	s.load(Ref{Name: "cnu"}, "0100;Droit privé")
+	s.load(nomenclature.Ref{Name: "cnu"}, "0100;Droit privé")
 	s.wants("", "supannActivite", "{cnu}0100", "Droit privé")
 	s.wants("", "supannActivite;lang-fr", "{CNU}9999", "", warning)
 	s.wants("", "supannActivite", "{CNU}", "", warning)
@@ -52,16 +52,16 @@ func TestATaggedCodeIsJudgedOnlyByItsOwnList(t *testing.T) {
 }
 
 func TestACompositeFollowsTheListsOfItsFields(t *testing.T) {
-	s, etapes := newSite(t), Ref{Name: "etapes"}
-	s.load(Ref{Name: "sise_regimes_inscription"}, "10;Formation initiale")
-	s.load(Ref{Name: "sise_secteurs_disciplinaires"}, "10;Sciences de la mer", "02;Physique")
+	s, etapes := newSite(t), nomenclature.Ref{Name: "etapes"}
+	s.load(nomenclature.Ref{Name: "sise_regimes_inscription"}, "10;Formation initiale")
+	s.load(nomenclature.Ref{Name: "sise_secteurs_disciplinaires"}, "10;Sciences de la mer", "02;Physique")
 	s.load(etapes, "P1;Première année")
-	s.edit(bind(etapes, Place{Attribute: "supannEtuEtape", Tag: "{UAI:0350936C}"}, Refuse))
+	s.edit(bind(etapes, nomenclature.Place{Attribute: "supannEtuEtape", Tag: "{UAI:0350936C}"}, nomenclature.Refuse))
 	const start = "[etab={UAI}0350936C][anneeinsc=2007][regimeinsc={SISE}10]"
 	s.wants("", "supannEtuInscription", start+"[sectdisc={SISE}02][typedip={SISE}ZZ][etape={UAI:0350936C}P1]", "Formation initiale / Physique / Première année")
 	s.wants("", "supannEtuInscription", start+"[sectdisc={SISE}77][etape={UAI:0350936C}P2]", "Formation initiale", warning, refusal)
 	s.wants("", "supannEtuInscription", "]][[=[", "")
-	s.inspect(func(c *Catalogue) {
+	s.inspect(func(c *nomenclature.Catalogue) {
 		if !c.HasLabels("supannEtuInscription") || c.HasLabels("supannRoleEntite") || c.HasLabels("sn") {
 			t.Error("HasLabels does not follow the lists that are present")
 		}
@@ -70,12 +70,12 @@ func TestACompositeFollowsTheListsOfItsFields(t *testing.T) {
 
 func TestASchoolsListAddsToTheENTsOrReplacesIt(t *testing.T) {
 	s := newSite(t)
-	whole, ofBrest, ofQuimper := Ref{Name: "services"}, Ref{Name: "services", School: brest}, Ref{Name: "services", School: quimper}
+	whole, ofBrest, ofQuimper := nomenclature.Ref{Name: "services"}, nomenclature.Ref{Name: "services", School: brest}, nomenclature.Ref{Name: "services", School: quimper}
 	s.load(whole, "INT;Intendance", "VS;Vie scolaire")
-	s.edit(bind(whole, Place{Attribute: service}, Warn),
-		SetCode{Ref: ofBrest, Code: "INT", Label: "Gestion"}, SetCode{Ref: ofBrest, Code: "Aumônerie d'été", Label: "Aumônerie"},
-		Create{Ref: ofQuimper, Replaces: true}, SetCode{Ref: ofQuimper, Code: "CDI", Label: "Documentation"},
-		bind(ofQuimper, Place{Attribute: service}, Refuse))
+	s.edit(bind(whole, nomenclature.Place{Attribute: service}, nomenclature.Warn),
+		nomenclature.SetCode{Ref: ofBrest, Code: "INT", Label: "Gestion"}, nomenclature.SetCode{Ref: ofBrest, Code: "Aumônerie d'été", Label: "Aumônerie"},
+		nomenclature.Create{Ref: ofQuimper, Replaces: true}, nomenclature.SetCode{Ref: ofQuimper, Code: "CDI", Label: "Documentation"},
+		bind(ofQuimper, nomenclature.Place{Attribute: service}, nomenclature.Refuse))
 	s.wants("", service, "INT", "Intendance")
 	s.wants("", service, "CDI", "", warning)
 	s.wants(brestDN, service, "int", "Gestion")
@@ -85,21 +85,21 @@ func TestASchoolsListAddsToTheENTsOrReplacesIt(t *testing.T) {
 	s.wants(quimperDN, service, "CDI", "Documentation")
 	s.wants(quimperDN, service, "VS", "", refusal)
 
-	s.edit(Unbind{Ref: ofBrest, Place: Place{Attribute: service}}, Drop{Ref: ofQuimper}, RemoveCode{Ref: whole, Code: "int"})
+	s.edit(nomenclature.Unbind{Ref: ofBrest, Place: nomenclature.Place{Attribute: service}}, nomenclature.Drop{Ref: ofQuimper}, nomenclature.RemoveCode{Ref: whole, Code: "int"})
 	s.wants(brestDN, service, "CDI", "")
 	s.wants(quimperDN, service, "VS", "Vie scolaire")
 	s.wants(quimperDN, service, "INT", "", warning)
 }
 
 func TestAValueThatNamesASchoolFollowsThatSchoolsList(t *testing.T) {
-	s, clubs := newSite(t), Ref{Name: "clubs", School: quimper}
+	s, clubs := newSite(t), nomenclature.Ref{Name: "clubs", School: quimper}
 	const interest = "ENTPersonCentresInteret"
 	s.load(clubs, "ECH;Échecs")
-	s.edit(bind(clubs, Place{Attribute: interest, Field: 2}, Refuse))
+	s.edit(bind(clubs, nomenclature.Place{Attribute: interest, Field: 2}, nomenclature.Refuse))
 	s.wants(brestDN, interest, quimperDN+"$ECH", "Échecs")
 	s.wants(brestDN, interest, quimperDN+"$GO", "", refusal)
 	s.wants(quimperDN, interest, brestDN+"$GO", "")
-	s.inspect(func(c *Catalogue) {
+	s.inspect(func(c *nomenclature.Catalogue) {
 		if !c.HasLabels(interest) {
 			t.Error("a school's list gives no labels")
 		}
@@ -107,9 +107,9 @@ func TestAValueThatNamesASchoolFollowsThatSchoolsList(t *testing.T) {
 }
 
 func TestACodeMayBeInAnyListOfItsAttribute(t *testing.T) {
-	s, local := newSite(t), Ref{Name: "profils_locaux"}
+	s, local := newSite(t), nomenclature.Ref{Name: "profils_locaux"}
 	s.load(local, "Local_INF;Infirmier")
-	s.edit(bind(local, Place{Attribute: "ENTPersonProfils"}, Refuse))
+	s.edit(bind(local, nomenclature.Place{Attribute: "ENTPersonProfils"}, nomenclature.Refuse))
 	s.wants("", "ENTPersonProfils", "National_ENS", "Enseignant")
 	s.wants("", "ENTPersonProfils", "Local_INF", "Infirmier")
 	s.wants("", "ENTPersonProfils", "Local_X", "", refusal)
@@ -121,11 +121,11 @@ func TestAFeedsEntriesGiveLabelsBySource(t *testing.T) {
 		s.Load("dn: cn=" + fed[0] + ",ou=nomenclatures," + directorytest.Suffix + "\nobjectClass: ENTMef\ncn: " + fed[0] +
 			"\nENTMefJointure: " + fed[0] + "$9999999999A\nENTLibelleMef: " + fed[1] + "\n")
 	}
-	s.load(Ref{Name: MEF}, "1001001211;6EME")
+	s.load(nomenclature.Ref{Name: nomenclature.MEF}, "1001001211;6EME")
 	s.wants("", "ENTEleveMEF", "10010012110", "6EME")
 	s.wants("", "ENTEleveMEF", "9999999999A", "LOCAL DE NANTES")
 	s.wants("", "ENTEleveMEF", "9999999999B", "", warning)
-	s.inspect(func(c *Catalogue) {
+	s.inspect(func(c *nomenclature.Catalogue) {
 		if got := c.Label(holding("", "annuaireSource", "AC-RENNES"), "ENTEleveMEF", "9999999999A"); got != "LOCAL DE RENNES" {
 			t.Errorf("got %q", got)
 		}

@@ -9,7 +9,7 @@ import (
 	"annuaire/internal/change"
 	"annuaire/internal/directory/directorytest"
 	"annuaire/internal/entry"
-	. "annuaire/internal/nomenclature"
+	"annuaire/internal/nomenclature"
 	"annuaire/internal/store"
 )
 
@@ -58,15 +58,15 @@ func (s *site) edit(edits ...Edit) {
 }
 
 // load imports lines of "code;label".
-func (s *site) load(ref Ref, lines ...string) (report Imported, ops int) {
+func (s *site) load(ref nomenclature.Ref, lines ...string) (report nomenclature.Imported, ops int) {
 	s.t.Helper()
-	file := &File{Name: ref.Name, Base: ref.Name + ".csv"}
+	file := &nomenclature.File{Name: ref.Name, Base: ref.Name + ".csv"}
 	for _, line := range lines {
 		code, label, _ := strings.Cut(line, ";")
-		file.Codes = append(file.Codes, Code{Code: code, Label: label})
+		file.Codes = append(file.Codes, nomenclature.Code{Code: code, Label: label})
 	}
 	ops, err := s.write(func(v *store.View) ([]change.Op, error) {
-		ops, reports, err := Import{Files: []*File{file}, School: ref.School, Time: time.Now()}.Plan(v)
+		ops, reports, err := nomenclature.Import{Files: []*nomenclature.File{file}, School: ref.School, Time: time.Now()}.Plan(v)
 		if err == nil {
 			report = reports[0]
 		}
@@ -78,9 +78,9 @@ func (s *site) load(ref Ref, lines ...string) (report Imported, ops int) {
 	return report, ops
 }
 
-func (s *site) inspect(use func(*Catalogue)) {
+func (s *site) inspect(use func(*nomenclature.Catalogue)) {
 	s.t.Helper()
-	if err := s.Inspect(s.Admin, func(v *store.View) error { use(NewCatalogue(v)); return nil }); err != nil {
+	if err := s.Inspect(s.Admin, func(v *store.View) error { use(nomenclature.NewCatalogue(v)); return nil }); err != nil {
 		s.t.Fatal(err)
 	}
 }
@@ -97,7 +97,7 @@ func holding(schoolDN, attribute, value string) *entry.Entry {
 // wants checks the label of a value, and the severities of its findings.
 func (s *site) wants(schoolDN, attribute, value, label string, severities ...string) {
 	s.t.Helper()
-	s.inspect(func(c *Catalogue) {
+	s.inspect(func(c *nomenclature.Catalogue) {
 		s.t.Helper()
 		e := holding(schoolDN, attribute, value)
 		var got []string
@@ -110,6 +110,6 @@ func (s *site) wants(schoolDN, attribute, value, label string, severities ...str
 	})
 }
 
-func bind(ref Ref, place Place, check Check) Bind {
-	return Bind{Ref: ref, Binding: Binding{Place: place, Check: check}}
+func bind(ref nomenclature.Ref, place nomenclature.Place, check nomenclature.Check) nomenclature.Bind {
+	return nomenclature.Bind{Ref: ref, Binding: nomenclature.Binding{Place: place, Check: check}}
 }

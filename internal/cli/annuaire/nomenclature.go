@@ -149,7 +149,7 @@ func listShowCommand() *cobra.Command {
 			return cli.PrintJSON(command.OutOrStdout(), shown)
 		case search.Text == "":
 			fmt.Fprintf(command.OutOrStdout(), "%s\nBound to %s\n\n",
-				cli.Plain(cmp.Or(shown.Title, shown.Ref.String())), cmp.Or(joinBindings(shown.Bindings), "no attribute"))
+				cli.Plain(cmp.Or(shown.Title, shown.String())), cmp.Or(joinBindings(shown.Bindings), "no attribute"))
 		}
 		var rows [][]string
 		for _, code := range shown.Codes {
