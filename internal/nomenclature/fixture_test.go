@@ -48,7 +48,7 @@ func (s *site) write(plan func(*store.View) ([]change.Op, error)) (count int, re
 	return count, refusal
 }
 
-func (s *site) edit(edits ...Edit) {
+func (s *site) edit(edits ...nomenclature.Edit) {
 	s.t.Helper()
 	for _, edit := range edits {
 		if _, err := s.write(edit.Plan); err != nil {
