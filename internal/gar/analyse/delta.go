@@ -15,18 +15,22 @@ import (
 // deltaFile waits for Finish: delta.Reader takes one file at a time, and which of
 // two twins it blames depends on their order.
 type deltaFile struct {
-	name, kind string
-	content    []byte
-	valid      bool
+	name, kind  string
+	content     []byte
+	isFaultTold bool
 }
 
 func (a *Analysis) addDelta(member, kind string, content []byte) {
 	if kind == delta.KindInfos { // contract 7.2.1
 		return
 	}
-	file := deltaFile{name: member, kind: kind, content: bytes.Clone(content)}
-	if text, readable := a.decode(member, content); readable {
-		file.valid = a.validate(member, kind, content, text)
+	file := deltaFile{name: member, kind: kind}
+	if text, size, readable := a.decode(member, content); readable {
+		// Our reader stops at the first element out of place, where libxml2 would list them all.
+		isLeftToReader := size.elements > largeDeltaElements && !delta.HasRequestsOnly(text)
+		file.content, file.isFaultTold = bytes.Clone(content), !isLeftToReader && !a.validate(member, kind, content, text)
+	} else {
+		file.isFaultTold = true
 	}
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
@@ -86,7 +90,7 @@ func (a *Analysis) readDelta() (changes *delta.Delta, partial []string) {
 		for _, fault := range reader.Add(file.kind, file.name, file.content) {
 			fatal := fault.Code == delta.FaultXML || fault.Code == delta.FaultEncoding
 			broken[file.kind] = broken[file.kind] || fatal || fault.Code == delta.FaultCategory || fault.Code == delta.FaultOperation
-			if file.valid || !fatal { // else it has been reported
+			if !file.isFaultTold || !fatal {
 				a.addFault(fault)
 			}
 		}

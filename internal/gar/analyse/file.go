@@ -26,7 +26,7 @@ type fileNodes struct {
 
 // readComplete checks what one file of a complete archive shows by itself.
 func (a *Analysis) readComplete(member, kind string, content []byte) *fileNodes {
-	text, readable := a.decode(member, content)
+	text, _, readable := a.decode(member, content)
 	if !readable {
 		return &fileNodes{name: member, kind: kind}
 	}
@@ -35,6 +35,10 @@ func (a *Analysis) readComplete(member, kind string, content []byte) *fileNodes 
 	if !xmlscan.Plain(text, reader) {
 		reader = newNodeReader(a, member, kind)
 		malformed = xmlscan.Any(text, reader)
+	}
+	if reader.ordinal > maxSuspects || len(reader.found) > maxSuspects {
+		a.findings.add(fileTooDense, Finding{File: member})
+		return &fileNodes{name: member, kind: kind}
 	}
 	for _, found := range reader.found {
 		a.findings.add(found.rule, found.Finding)
@@ -58,16 +62,20 @@ func (a *Analysis) readComplete(member, kind string, content []byte) *fileNodes 
 	return file
 }
 
-func (a *Analysis) decode(member string, content []byte) (text []byte, readable bool) {
+func (a *Analysis) decode(member string, content []byte) (text []byte, size markup, readable bool) {
 	text, doubtful, err := xmlcharset.Decode(content)
 	if err != nil {
 		a.findings.add(xmlMalformed, Finding{File: member, Line: 1, Detail: err.Error()})
-		return nil, false
+		return nil, size, false
 	}
 	if doubtful != "" {
 		a.findings.add(encodingDoubtful, Finding{File: member, Line: 1, Value: doubtful, Expected: "UTF-8"})
 	}
-	return text, true
+	if size = measure(text); size.isTooDense(a.name.IsDelta()) {
+		a.findings.add(fileTooDense, Finding{File: member})
+		return nil, size, false
+	}
+	return text, size, true
 }
 
 // field is an element below a child of the root.

@@ -1,11 +1,13 @@
 package analyse
 
 import (
+	"fmt"
 	"io"
 	"slices"
 	"strings"
 	"testing"
 
+	"annuaire/internal/gar/archive"
 	"annuaire/internal/gar/delta"
 	"annuaire/internal/gar/xmlscan"
 	"annuaire/internal/xmlcharset"
@@ -56,4 +58,24 @@ func FuzzFile(f *testing.F) {
 		}
 		must(t, report.WriteHTML(io.Discard))
 	})
+}
+
+func TestAFileThatWouldOverwhelmLibxml2IsNotRead(t *testing.T) {
+	var wide strings.Builder
+	for i := range maxTagAttributes + 1 {
+		fmt.Fprintf(&wide, ` a%d = ""`, i)
+	}
+	for _, markup := range []string{"<a" + wide.String() + "/>", strings.Repeat("<a/>", maxMarks), strings.Repeat("<a/>", maxSuspects)} {
+		s := build(t, second, today, sound(second)).edit(t, pupilFile, "</men:GAR-ENT-Eleve>", markup+"</men:GAR-ENT-Eleve>")
+		wantFindings(t, s.analyse(t), "file-too-dense Eleve_0000:0", "checks-skipped .tar.gz:0 Eleve")
+	}
+	banner := build(t, second, today, sound(second)).edit(t, pupilFile, "</men:GAR-ENT-Eleve>", "<!--"+strings.Repeat("=", 2*maxTagAttributes)+"--></men:GAR-ENT-Eleve>")
+	wantFindings(t, banner.analyse(t))
+
+	for requests, want := range map[int]string{maxDeltaElements: "file-too-dense Eleve_0000:0", largeDeltaElements: "delta-invalid Eleve_0000:4"} {
+		s := deltaOf(t, second, "etab A", sound(second)).edit(t, delta.KindEleve, "</ficAlimMENESR>", strings.Repeat("<addRequest/>", requests)+"</ficAlimMENESR>")
+		report, err := Archive(t.Context(), s.pack(t), "", Options{Limits: archive.Limits{Ratio: 10_000}})
+		must(t, err)
+		wantFindings(t, report, want, "checks-skipped .tar.gz:0 Eleve")
+	}
 }

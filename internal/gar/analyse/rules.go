@@ -20,7 +20,7 @@ func define(code string, severity Severity, english, french wording) *rule {
 var rules = []*rule{
 	archiveName, notComplete, archiveUnreadable, archiveLimit, archivePath, md5Malformed, md5Mismatch, previousUnusable,
 	timestampEarlier, timestampSame, fileUnexpected, fileInFolder, fileName, fileRepeated, fileMissing,
-	fileNumbering, fileTooLarge, xmlMalformed, encodingDoubtful, rootMismatch, xsdInvalid, grammar2021,
+	fileNumbering, fileTooLarge, fileTooDense, xmlMalformed, encodingDoubtful, rootMismatch, xsdInvalid, grammar2021,
 	grammarNotSupplied, keyEmpty, keyDuplicate, statusUnknown, profileCase, schoolWithoutProfile, respAffIgnored,
 	deltaInvalid, deltaOperation, deltaCategory, deltaAttribute, deltaMissing, deltaValue, deltaUndeclared,
 	deltaNoSchool, deltaTransformed, deltaIgnored, deltaDetaches, mergeIdentifierTaken, mergePersonIncomplete,

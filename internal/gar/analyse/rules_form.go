@@ -53,6 +53,9 @@ var (
 	fileTooLarge = define("file-too-large", Error,
 		wording{"The file holds well over 10,000 nodes.", "Split it into parts of 10,000 children of the root."},
 		wording{"Le fichier dépasse nettement 10\u00a0000 nœuds.", "Découpez-le par tranches de 10\u00a0000 enfants de la racine."})
+	fileTooDense = define("file-too-dense", Error,
+		wording{"The file holds too many elements or attributes to be checked.", "Split it into parts of 10,000 nodes or requests at most."},
+		wording{"Le fichier contient trop d’éléments ou d’attributs pour être contrôlé.", "Découpez-le en parties de 10\u00a0000 nœuds ou requêtes au plus."})
 	xmlMalformed = define("xml-malformed", Error,
 		wording{"The file is not well-formed XML.", "Correct it at this line; look for a bare & or <, a wrong encoding or a cut file."},
 		wording{"Le fichier n’est pas du XML bien formé.", "Corrigez cette ligne\u00a0: cherchez un & ou un < isolé, un mauvais encodage ou un fichier tronqué."})

@@ -44,7 +44,7 @@ func (l Limits) withDefaults() Limits {
 	return Limits{cmp.Or(l.FileBytes, 128<<20), cmp.Or(l.TotalBytes, 16<<30), cmp.Or(l.Ratio, 250), cmp.Or(l.Files, 20_000)}
 }
 
-// maxDeltaBytes has room for a request about some 300,000 people.
+// maxDeltaBytes is about 1 KiB for each of 500,000 requests.
 const maxDeltaBytes = 512 << 20
 
 // Of returns the limits for one archive. A delta's are lower, since it is held whole in memory.

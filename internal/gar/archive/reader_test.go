@@ -129,3 +129,14 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestADeltaHasALowerLimitOfSize(t *testing.T) {
+	name, err := archive.NewName("MEN014", "20260901_010000", archive.SecondDegree)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := []int64{archive.Limits{}.Of(name).TotalBytes, archive.Limits{}.Of(name.AsDelta()).TotalBytes, archive.Limits{TotalBytes: 9}.Of(name.AsDelta()).TotalBytes}
+	if !slices.Equal(got, []int64{0, 512 << 20, 9}) {
+		t.Errorf("got %v", got)
+	}
+}

@@ -67,17 +67,28 @@ func newXMLReader(degree archive.Degree, kind string) *xmlReader {
 	return &xmlReader{dialect: dialectOf(degree), kind: kind, nodes: &Nodes{Degree: degree}, texts: map[string]string{}}
 }
 
-const nodeDepth = 2
+const (
+	nodeDepth = 2
+	// maxNodeElements bounds what is gathered before any of it is judged.
+	maxNodeElements = 100_000
+)
 
 func (r *xmlReader) Open(name []byte, line int) {
-	if r.scanDepth++; r.scanDepth >= nodeDepth {
+	switch r.scanDepth++; {
+	case r.fault != nil:
+	case len(r.elements) == maxNodeElements:
+		r.fail(line, string(name))
+	case r.scanDepth >= nodeDepth:
 		r.elements = append(r.elements, element{name: name, depth: r.scanDepth, line: line})
-	} else if string(name) != rootPrefix+r.kind {
+	case string(name) != rootPrefix+r.kind:
 		r.fail(line, rootPrefix+r.kind)
 	}
 }
 
 func (r *xmlReader) Close(text []byte) {
+	if r.fault != nil { // the scanner goes on, in case the file is malformed too
+		return
+	}
 	if text != nil && r.scanDepth > nodeDepth {
 		r.elements[len(r.elements)-1].text = text
 	}

@@ -38,6 +38,9 @@ func parse(text []byte, visit func(request)) *Fault {
 	return p.fault
 }
 
+// HasRequestsOnly reports whether every element of a UTF-8 file is in its place.
+func HasRequestsOnly(text []byte) bool { return parse(text, func(request) {}) == nil }
+
 func (p *parser) fail(tag, text string) {
 	if p.fault == nil {
 		p.fault = &Fault{Code: FaultXML, Line: p.line, Tag: tag, Text: text}
