@@ -244,6 +244,7 @@ func TestEachStageRunsOnceFromTheCommandLine(t *testing.T) {
 	h.ends(2, "capitals", "precollecte", "init", "--ident", "../x")
 	h.ends(2, "contacts", "precollecte", "init", "--ident", "MEN014", "--contact", "nobody")
 	h.ends(1, "no such project", "precollecte", "run", "--ident", "MEN099")
+	h.ends(1, "--xsd", "collecte", "run", "--xsd", filepath.Join(h.root, "grammars"))
 	h.ends(2, "--purge-at", "serve", "--purge-at", "25:00")
 	h.root = t.TempDir()
 	h.ends(1, "precollecte init", "collecte", "run")

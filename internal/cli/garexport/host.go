@@ -98,6 +98,12 @@ func (h *host) openForWork(command *cobra.Command, log *slog.Logger) (_ *pipelin
 	if h.options.Workers < 1 || h.retentionDays < 1 || h.retentionDays > 3650 {
 		return nil, cli.Usagef("want --workers of at least 1, and --retention-days from 1 to 3650")
 	}
+	// A treatment would wait for ever on grammars that are not there.
+	if dir := h.options.XSDDir; dir != "" {
+		if _, err := os.ReadDir(dir); err != nil {
+			return nil, fmt.Errorf("--xsd: %w", err)
+		}
+	}
 	if h.clamd != "" {
 		if h.options.Antivirus, err = clamd.New(h.clamd); err != nil {
 			return nil, cli.Usagef("--clamd: %w", err)

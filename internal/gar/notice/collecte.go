@@ -13,8 +13,9 @@ import (
 )
 
 const (
-	importFailed = "Erreurs dans l'import des données"
-	unchanged    = "Les données du GAR n'ont pas changé. Une nouvelle archive peut être déposée sans autre démarche."
+	importFailed      = "Erreurs dans l'import des données"
+	refusedByAnalyser = "Compte rendu d'analyse : archive refusée"
+	unchanged         = "Les données du GAR n'ont pas changé. Une nouvelle archive peut être déposée sans autre démarche."
 )
 
 // NotCollected follows contract 8.5.2, for a deposit that was not opened.
@@ -67,7 +68,7 @@ func refusal(o *base.Outcome) string {
 func Examined(o *base.Outcome) Notice {
 	const destroyed = "L'archive a été détruite, et rien n'a été importé."
 	if o.Status == base.Refused {
-		return compose(analyser, "Compte rendu d'analyse : archive refusée", refusal(o), destroyed)
+		return compose(analyser, refusedByAnalyser, refusal(o), destroyed)
 	}
 	verdict := "aucune anomalie"
 	if o.Rejected.Count+o.Ignored.Count > 0 {
@@ -77,9 +78,15 @@ func Examined(o *base.Outcome) Notice {
 		elements("Éléments rejetés", o.Rejected), elements("Éléments ignorés", o.Ignored), destroyed)
 }
 
+// ExaminedMisnamed is Examined, for an archive whose name alone would keep it out of the collection.
+func ExaminedMisnamed(r Rejection, o *base.Outcome) Notice {
+	return compose(analyser, refusedByAnalyser, append([]string{faults[r.Cause].explanation, list("Détail :", r.Details, 0),
+		"Son contenu a tout de même été analysé."}, Examined(o).paragraphs...)...)
+}
+
 // NotExamined is for a deposit that the analyser did not open.
 func NotExamined(r Rejection) Notice {
-	return compose(analyser, "Compte rendu d'analyse : archive refusée", faults[r.Cause].explanation, list("Détail :", r.Details, 0), "Les fichiers déposés ont été supprimés.")
+	return compose(analyser, refusedByAnalyser, faults[r.Cause].explanation, list("Détail :", r.Details, 0), "Les fichiers déposés ont été supprimés.")
 }
 
 // NotMigrated is for a mapping file that was not opened.

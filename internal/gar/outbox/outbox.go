@@ -84,7 +84,7 @@ func (p Post) Flush(ctx context.Context, ident string, now time.Time) error {
 		return err
 	}
 	paths, err := Waiting(p.Root, ident)
-	setAside := []error{err}
+	setAside := []error{err, removeDrafts(p.Root.MailFolder(ident))}
 	for i, path := range paths {
 		warning, err := p.deliver(ctx, project, path, now)
 		if err == nil {
@@ -95,6 +95,17 @@ func (p Post) Flush(ctx context.Context, ident string, now time.Time) error {
 		}
 	}
 	return errors.Join(setAside...)
+}
+
+// removeDrafts clears away the .eml files that a crash cut short. Their letters are still waiting.
+func removeDrafts(dir string) (err error) {
+	files, _ := os.ReadDir(dir) // writing there would say why it fails
+	for _, file := range files {
+		if strings.HasPrefix(file.Name(), ".") && strings.Contains(file.Name(), ".eml.") {
+			err = errors.Join(err, os.Remove(filepath.Join(dir, file.Name())))
+		}
+	}
+	return err
 }
 
 // deliver returns a warning for a letter that is set aside unsent.

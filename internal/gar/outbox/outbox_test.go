@@ -118,3 +118,13 @@ func TestADamagedLetterHoldsBackNoOther(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAnEMLFileThatACrashCutShortIsClearedAway(t *testing.T) {
+	p := newPost(t, mail.Relay{From: "gar@example.org"})
+	dir := p.Root.MailFolder(ident)
+	must(t, os.WriteFile(filepath.Join(dir, ".1.eml.167363883"), []byte("Subj"), 0o600))
+	must(t, p.Flush(t.Context(), ident, written))
+	if files, err := os.ReadDir(dir); err != nil || len(files) != 2 || files[0].Name() != "1.eml" {
+		t.Errorf("got %v, %v", files, err)
+	}
+}

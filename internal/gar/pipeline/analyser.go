@@ -42,6 +42,13 @@ func (j *job) examine(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	// The content of a misnamed archive is still reported on, to spare its sender a round.
+	if outcome.Status != base.Refused && (!j.label().isCompleteOf(j.Project) || !strings.HasSuffix(j.Subject(), archiveExtension)) {
+		r = j.misnamed()
+		j.notify(notice.ExaminedMisnamed(r.Rejection, outcome))
+		j.conclude(ledger.Rejected, string(r.Cause), r.reason)
+		return nil
+	}
 	j.notify(notice.Examined(outcome))
 	j.conclude(endings[outcome.Status].result, string(outcome.FailedAt), outcome.Reason)
 	return nil

@@ -39,7 +39,7 @@ func collect(ctx context.Context, t *turn) error {
 
 func (t *turn) faultOnSight(d *deposit) notice.Cause {
 	switch {
-	case !d.isRight() || d.name.IsDelta() || d.ident != t.project.Ident:
+	case !d.isCompleteOf(t.project.Ident):
 		return notice.BadName
 	case !d.isWhole() || d.last.Sub(d.first) > maxGap:
 		return notice.TwoHours
@@ -64,8 +64,7 @@ func (j *job) admit(ctx context.Context) (err error) {
 		j.conclude(ledger.Ignored, j.Cause, "a newer archive was waiting")
 		return nil
 	case notice.BadName: // ignored, says 8.5.2
-		r, kept = reject(notice.BadName, "the name is not that of a complete archive of this project",
-			"nom attendu : "+j.Project+"_GAR-ENT_Complet_AAAAMMJJ_HHMMSS_2D.tar.gz, ou de même avec 1D"), folder.Ignore
+		r, kept = j.misnamed(), folder.Ignore
 	case notice.TwoHours:
 		r = reject(notice.TwoHours, "the archive and its checksum file did not arrive within two hours of each other")
 	default:
@@ -77,6 +76,11 @@ func (j *job) admit(ctx context.Context) (err error) {
 	}
 	j.turnDown(r, folder.Temp, kept, notice.NotCollected(r.Rejection, kept))
 	return nil
+}
+
+func (j *job) misnamed() *rejection {
+	return reject(notice.BadName, "the name is not that of a complete archive of this project",
+		"nom attendu : "+j.Project+"_GAR-ENT_Complet_AAAAMMJJ_HHMMSS_2D.tar.gz, ou de même avec 1D")
 }
 
 type ending struct {

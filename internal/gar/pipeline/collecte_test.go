@@ -210,3 +210,15 @@ func TestAMappingFileCarriesAnOpaqueIdentifierToAnAcademie(t *testing.T) {
 		t.Errorf("got %+v, want %s", got, opaque)
 	}
 }
+
+// Contract 8.8 checks the naming first.
+func TestTheAnalyserRefusesANameThatTheCollecteWouldIgnore(t *testing.T) {
+	s := newSite(t, Options{})
+	foreign := nameOf(t, "MEN029", 1, archive.SecondDegree)
+	s.write(folder.Analyseur, foreign.Archive(), s.sound(foreign))
+	s.write(folder.Analyseur, "essai.tar.gz", readFile(t, gartest.WriteSample(s.night(1).Archive(), "etab A; membre A e1 NONE").Pack(t)))
+	s.run(Collecte, "rejected:name", "rejected:name")
+	texts := s.mails("[2D] Compte rendu d'analyse : archive refusée", " Compte rendu d'analyse : archive refusée")
+	wantText(t, texts[0], "nom attendu : MEN014_GAR-ENT_Complet_")
+	wantText(t, texts[1], "nom attendu", "GARPersonGroupe")
+}

@@ -148,6 +148,12 @@ func (j *job) follow(ctx context.Context) error {
 			}
 			continue
 		}
+		// A note rewrites the whole plan, and a purge may have thousands of steps.
+		if rest := j.Plan.Steps[j.Plan.Done+1:]; len(rest) > 0 && removeFromOneFolder(step, rest[0]) {
+			j.reached("stepped")
+			j.Plan.Done++
+			continue
+		}
 		if err := syncFoldersOf(to, from); err != nil {
 			return err
 		}
@@ -158,6 +164,10 @@ func (j *job) follow(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+func removeFromOneFolder(step, next ledger.Step) bool {
+	return step.To == "" && next.To == "" && filepath.Dir(step.From) == filepath.Dir(next.From)
 }
 
 // takeStep changes nothing if the step was taken before a crash.

@@ -127,4 +127,8 @@ func (j *job) label() label { return readLabel(strings.TrimSuffix(j.Subject(), a
 
 func (l label) isRight() bool { return l.name != archive.Name{} }
 
+func (l label) isCompleteOf(ident string) bool {
+	return l.isRight() && !l.name.IsDelta() && l.ident == ident
+}
+
 var degrees = []archive.Degree{archive.FirstDegree, archive.SecondDegree}

@@ -3,8 +3,10 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
+	"syscall"
 
 	"annuaire/internal/gar/archive"
 	"annuaire/internal/gar/folder"
@@ -109,7 +111,11 @@ func turnBack(cause notice.Cause, failure error) phase {
 			j.draft.Steps = append(j.draft.Steps, ledger.Step{From: step.To, To: step.From})
 		}
 		series, err := j.Ledger.Series(j.Project, j.Degree)
-		j.rejectArchive(reject(cause, failure.Error()), series)
+		r := reject(cause, failure.Error())
+		if errno, ok := errors.AsType[syscall.Errno](failure); ok { // the host's paths stay out of the mail
+			r.Details = []string{"cause technique : " + errno.Error()}
+		}
+		j.rejectArchive(r, series)
 		return err
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"crypto/md5"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -160,4 +161,30 @@ func TestInitRefusesToGiveOutTreatmentNumbersAgain(t *testing.T) {
 	if err := Init(s.Root, project); err == nil || !strings.Contains(err.Error(), "ledger.db is missing") {
 		t.Errorf("got %v", err)
 	}
+}
+
+// On a full disk, they would take the room that other projects and the mail need.
+func TestATreatmentThatWaitsKeepsNoCopy(t *testing.T) {
+	s := newSite(t, Options{})
+	s.start()
+	s.depositDelta(3)
+	s.options.XSDDir = t.TempDir()
+	if _, err := s.Do(t.Context(), ident, Precollecte); err == nil {
+		t.Fatal("a delta was merged with no grammar")
+	}
+	if copies, _ := filepath.Glob(s.dir(folder.TempPC, "*", "*", "*")); len(copies) > 0 {
+		t.Errorf("got %v", copies)
+	}
+	s.options.XSDDir = ""
+	s.run(Precollecte, "success")
+}
+
+func TestRemovingItsArchiveEndsATreatmentThatWaits(t *testing.T) {
+	s := newSite(t, Options{XSDDir: t.TempDir()})
+	file := s.depositComplete(folder.Entrant, 1)
+	if _, err := s.Do(t.Context(), ident, Collecte); err == nil {
+		t.Fatal("an archive was imported with no grammar")
+	}
+	must(t, os.Remove(s.dir(folder.ATraiter, file)))
+	s.run(Collecte, "rejected:preliminary")
 }

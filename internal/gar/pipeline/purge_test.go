@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -76,4 +77,22 @@ func TestTheYearlyPurgeErasesOneProject(t *testing.T) {
 	s.depositComplete(folder.EntrantPC, 1)
 	s.run(Precollecte, "success")
 	s.run(Collecte, "success")
+}
+
+// The ledger rewrites a whole plan at each note, under a lock that all projects share.
+func TestAPurgeOfManyFilesWritesItsPlanOncePerFolder(t *testing.T) {
+	s := newSite(t, Options{Now: stoppedClock})
+	for i := range 100 {
+		for _, top := range []folder.Name{folder.ErreurPC, folder.Ignore} {
+			s.write(top, fmt.Sprint("old_20200101_000000_", i), "")
+		}
+	}
+	points := map[string]int{}
+	s.reached = func(point string) { points[point]++ }
+	s.run(DailyPurge, "success")
+	s.wantFiles(folder.ErreurPC)
+	s.wantFiles(folder.Ignore)
+	if points["noted"] != 3 { // two folders and the mail
+		t.Errorf("got %v", points)
+	}
 }

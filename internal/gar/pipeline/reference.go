@@ -16,16 +16,19 @@ import (
 )
 
 // makeReference prepares the next reference, and plans its way out (contract 5.3.4, 5.3.5).
-func (j *job) makeReference(ctx context.Context, series ledger.Series) (*rejection, error) {
+func (j *job) makeReference(ctx context.Context, series ledger.Series) (r *rejection, err error) {
 	name, received := j.label().name, j.folder(folder.EncoursPC, j.Subject())
 	next := name.AsComplete()
 	forReference, forEntrant := j.own("reference"), j.own("entrant")
+	defer func() {
+		if err != nil { // a treatment that waits for room must not keep the disk full
+			err = errors.Join(err, os.RemoveAll(forReference), os.RemoveAll(forEntrant), os.RemoveAll(j.own("previous")))
+		}
+	}()
 	if err := errors.Join(freshFolder(forReference), freshFolder(forEntrant)); err != nil {
 		return nil, err
 	}
 	var merged *notice.Merged
-	var r *rejection
-	var err error
 	if name.IsDelta() {
 		merged, r, err = j.mergeDelta(ctx, series, forReference)
 	} else if r, err = j.unpack(ctx, received, notice.Unreadable); r == nil && err == nil {

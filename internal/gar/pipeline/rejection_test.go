@@ -90,7 +90,7 @@ var rejections = []struct {
 		return s.deposit(folder.EntrantPC, s.night(3).Archive(), s.sound(s.night(3))[:500])
 	}},
 
-	{section: "5.5.4", name: "ENTRANT", want: "blocking:move-entrant", subject: "Dépôt impossible dans le répertoire ENTRANT", says: "ENTRANT", deposit: obstructed(folder.Entrant, archive.Name.Checksum)},
+	{section: "5.5.4", name: "ENTRANT", want: "blocking:move-entrant", subject: "Dépôt impossible dans le répertoire ENTRANT", says: "cause technique : file exists", deposit: obstructed(folder.Entrant, archive.Name.Checksum)},
 	{section: "5.5.4", name: "REFERENCE_PC", want: "blocking:move-reference", subject: "Dépôt impossible dans le répertoire REFERENCE_PC", says: "pas transmise", deposit: obstructed(folder.ReferencePC, archive.Name.Archive)},
 	{section: "7.3.2", name: "SUCCES_PC", want: "blocking:move-succes", subject: "Sauvegarde impossible", says: "SUCCES_PC", deposit: obstructed(folder.SuccesPC, func(name archive.Name) string { return name.AsDelta().Checksum() })},
 
