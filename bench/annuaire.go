@@ -70,22 +70,38 @@ type importCost struct {
 // heapAtCollection reads the heap at the end of a collection, its largest.
 var heapAtCollection = regexp.MustCompile(`\d+->(\d+)->\d+ MB`)
 
-func (a *annuaire) importAAF(folder, wantedOutcome string) (cost importCost, err error) {
+func (a *annuaire) measure(arguments ...string) (stdout []byte, cost importCost, err error) {
 	syscall.Sync() // so that earlier writes are not charged to this one
 	start := time.Now()
-	stdout, trace, err := a.run("import", "aaf", filepath.Join(a.work, folder), "--json")
-	if cost.time = time.Since(start); err != nil {
+	stdout, trace, err := a.run(arguments...)
+	cost.time = time.Since(start)
+	for _, match := range heapAtCollection.FindAllSubmatch(trace, -1) {
+		size, _ := strconv.Atoi(string(match[1]))
+		cost.heapMiB = max(cost.heapMiB, size)
+	}
+	return stdout, cost, err
+}
+
+func (a *annuaire) importAAF(folder, wantedOutcome string) (importCost, error) {
+	stdout, cost, err := a.measure("import", "aaf", filepath.Join(a.work, folder), "--json")
+	if err != nil {
 		return cost, err
 	}
 	var report struct{ Outcome string }
 	if err := json.Unmarshal(stdout, &report); err != nil || report.Outcome != wantedOutcome {
 		return cost, errors.Join(err, fmt.Errorf("the import of %s is %q, not %q", folder, report.Outcome, wantedOutcome))
 	}
-	for _, match := range heapAtCollection.FindAllSubmatch(trace, -1) {
-		size, _ := strconv.Atoi(string(match[1]))
-		cost.heapMiB = max(cost.heapMiB, size)
-	}
 	return cost, nil
+}
+
+// importLDIF moves a file into a directory of its own, which it then removes.
+func (a *annuaire) importLDIF(path string) (importCost, error) {
+	other := &annuaire{program: a.program, work: filepath.Join(a.work, "moved")}
+	if _, _, err := other.run("init", "--suffix", suffix); err != nil {
+		return importCost{}, err
+	}
+	_, cost, err := other.measure("import", "ldif", path)
+	return cost, errors.Join(err, os.RemoveAll(other.work))
 }
 
 // nightlyFeeds times the feeds that follow the first, on the running server.

@@ -84,6 +84,11 @@ func run(s settings) (err error) {
 		return err
 	}
 	rows = append(rows, row{"First AAF import, against `slapadd -q`", "s", theirs.loadTime.Seconds(), first.time.Seconds()})
+	moveIn, err := ours.importLDIF(filepath.Join(work, "directory.ldif"))
+	if err != nil {
+		return err
+	}
+	rows = append(rows, row{"Import of the same LDIF, against `slapadd -q`", "s", theirs.loadTime.Seconds(), moveIn.time.Seconds()})
 	var gar garCosts
 	if err := (exporter{ours}).firstNight(&gar); err != nil {
 		return err
@@ -102,7 +107,7 @@ func run(s settings) (err error) {
 	for _, r := range rows {
 		fmt.Printf("| %s | %s %s | %s %s | %.2f |\n", r.work, figure(r.baseline), r.unit, figure(r.annuaire), r.unit, r.annuaire/r.baseline)
 	}
-	fmt.Printf("\nLargest heap during the first import: %d MiB\nLargest resident memory of gar-export: %s\n", first.heapMiB, gar.memory())
+	fmt.Printf("\nLargest heap: first AAF import %d MiB, LDIF import %d MiB\nLargest resident memory of gar-export: %s\n", first.heapMiB, moveIn.heapMiB, gar.memory())
 	return nil
 }
 

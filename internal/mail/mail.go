@@ -15,6 +15,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"mime"
 	"net"
 	netmail "net/mail"
 	"os"
@@ -66,12 +67,25 @@ type Message struct {
 	Date time.Time
 }
 
+var plainPrefix = regexp.MustCompile(`^\[[][A-Za-z0-9]{1,60}$`)
+
+func isASCII(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII })
+}
+
 func (message Message) compose(from string) (*gomail.Msg, error) {
 	m := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
 	if err := errors.Join(m.From(from), m.To(message.To...)); err != nil {
 		return nil, err
 	}
-	m.Subject(oneLine(message.Subject))
+	// go-mail would encode all of it and fold it before its first word, which hides a
+	// prefix such as [GAR] from simple filters.
+	if prefix, rest, found := strings.Cut(oneLine(message.Subject), "] "); found && plainPrefix.MatchString(prefix) && !isASCII(rest) {
+		encoded := strings.ReplaceAll(mime.QEncoding.Encode("UTF-8", rest), "?= =?", "?=\r\n =?")
+		m.SetGenHeaderPreformatted(gomail.HeaderSubject, prefix+"]\r\n "+encoded)
+	} else {
+		m.Subject(oneLine(message.Subject))
+	}
 	if message.ID != "" {
 		m.SetMessageIDWithValue(message.ID)
 	}
