@@ -3,10 +3,10 @@ package directory
 import "annuaire/internal/store"
 
 // Strangers returns the DNs that narrow spares an actor's large searches.
-func (directory *Directory) Strangers(actor *Actor) (names []string, err error) {
-	d := directory.edition()
-	err = d.store.View(func(v *store.View) error {
-		w, err := d.viewerOf(v, actor)
+func (d *Directory) Strangers(actor *Actor) (names []string, err error) {
+	current := d.edition()
+	err = current.store.View(func(v *store.View) error {
+		w, err := current.viewerOf(v, actor)
 		if err == nil {
 			names = namesOf(v, w.strangers(v))
 		}

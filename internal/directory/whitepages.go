@@ -21,7 +21,8 @@ const (
 )
 
 var (
-	staffAffiliations  = []string{"employee", "staff", "faculty", "teacher", "researcher", "emeritus"}
+	// Annexe 2 also gives researcher to doctoral students, and teacher to outside tutors.
+	staffAffiliations  = []string{"employee", "staff", "faculty", "emeritus"}
 	memberAffiliations = []string{"member", "student"}
 )
 

@@ -1,6 +1,7 @@
 package ent
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -56,6 +57,31 @@ func TestRefusedLayouts(t *testing.T) {
 	} {
 		if _, err := given.Complete(schema.Builtin()); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%+v: got %v, want %q", given, err, cause)
+		}
+	}
+}
+
+func TestTheTopEntryDescribesTheEstablishment(t *testing.T) {
+	for _, c := range []struct {
+		layout Layout
+		// want is the top entry's o and supannEtablissement, or words of the refusal.
+		want string
+	}{
+		{Layout{Profile: "supann", Suffix: "dc=u,dc=fr"}, "[u] []"},
+		{Layout{Profile: "supann", Suffix: "o=U", Name: "Université", Etablissement: "{CNRS}MOY1400"}, "[U Université] [{CNRS}MOY1400]"},
+		{Layout{Profile: "supann", Suffix: "dc=u,dc=fr", Etablissement: "{UAI}12"}, "neither a UAI"},
+		{Layout{Profile: "supann", Suffix: "c=fr", Name: "U"}, "must start with dc= or o="},
+		{Layout{Suffix: "dc=u,dc=fr", Etablissement: "0350936C"}, "only the profile supann"},
+	} {
+		layout, err := c.layout.Complete(schema.Builtin())
+		got := fmt.Sprint(err)
+		if err == nil {
+			top := layout.FirstEntries()[0]
+			got = fmt.Sprint(top.Get("o"), top.Get("supannEtablissement"), schema.Builtin().Check(top))
+			c.want += " <nil>"
+		}
+		if !strings.Contains(got, c.want) {
+			t.Errorf("%+v: got %q, want %q", c.layout, got, c.want)
 		}
 	}
 }

@@ -124,6 +124,9 @@ func Write(ctx context.Context, w io.Writer, options Options) (Summary, error) {
 			m.err = cmp.Or(m.err, ctx.Err())
 		}
 	}
+	if m.err != nil {
+		return m.summary, m.err
+	}
 	m.writeGroups()
 	return m.summary, cmp.Or(m.err, m.out.Flush())
 }
