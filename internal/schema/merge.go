@@ -22,7 +22,11 @@ const (
 // A definition is recognised by any of its names. A class then gains, as
 // optional, the attributes that it did not allow; all else stays as it is.
 func (a Additions) With(files []File) (Additions, *Report, error) {
-	s, err := a.Schema()
+	return a.withOver(releaseDefinitions(), files)
+}
+
+func (a Additions) withOver(release []definition, files []File) (Additions, *Report, error) {
+	s, err := a.over(release)
 	if err != nil {
 		return a, nil, err
 	}

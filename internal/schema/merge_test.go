@@ -287,27 +287,38 @@ objectclass ( club:2.1 NAME 'clubMember' AUXILIARY MAY title )`))
 		"1.8.1", "1.9.1", "2.25.", "1.8.2")
 }
 
-// FuzzSchemaFile holds whatever is accepted to the invariants of mustSettle, and
-// requires that our own export of it is understood again.
+// FuzzSchemaFile requires that whatever is accepted loads again from its stored
+// form, and that neither the same file nor our export then adds anything.
 func FuzzSchemaFile(f *testing.F) {
 	f.Add(clubSchema)
 	f.Add(clubLDIF)
 	f.Add("attributetype ( a-oid NAME 'a' EQUALITY b SYNTAX '1.2{0}' COLLECTIVE )\nobjectclass ( 2.5.6.6 NAME 'person' MUST ( a $ ) ) )")
 	f.Add("ldapsyntax ( 1.2 X-SUBST '1.3.6.1.1.16.1' )\nattribute ( 1.3 NAME 'a' DESC '\\27\"' SYNTAX 1.2 USAGE dSAOperation )")
+	// Building the whole schema would take most of each run.
+	release := slices.DeleteFunc(slices.Clone(releaseDefinitions()), func(d definition) bool {
+		return !slices.Contains(strings.Fields("objectClass name cn sn userPassword telephoneNumber distinguishedName seeAlso description top person"), d.name())
+	})
 	f.Fuzz(func(t *testing.T, content string) {
-		files := filesOf(content)
-		a, _, err := Additions{}.With(files)
+		a, _, err := Additions{}.withOver(release, filesOf(content))
 		if err != nil {
 			if !strings.HasPrefix(err.Error(), "nothing was added:\na:") {
 				t.Fatalf("the error names no file: %v", err)
 			}
 			return
 		}
-		var exported strings.Builder
-		if err := mustSettle(t, a, files).WriteOpenLDAP(&exported); err != nil {
+		if again, _, err := a.withOver(release, filesOf(content)); err != nil || encode(t, again) != encode(t, a) {
+			t.Fatalf("a second run gives %v and\n%s, after\n%s", err, encode(t, again), encode(t, a))
+		}
+		s, err := a.over(release)
+		if err != nil {
 			t.Fatal(err)
 		}
-		if _, report, err := a.With(filesOf(exported.String())); err != nil || len(report.AttributeTypes)+len(report.ObjectClasses) > 0 {
+		var exported strings.Builder
+		if err := s.WriteOpenLDAP(&exported); err != nil {
+			t.Fatal(err)
+		}
+		_, report, err := a.withOver(release, filesOf(exported.String()+clubMacros))
+		if err != nil || len(report.AttributeTypes)+len(report.ObjectClasses) > 0 {
 			t.Fatalf("the export gives %v and %+v", err, report)
 		}
 	})
