@@ -53,7 +53,7 @@ type reader struct {
 // envelope) or DSML v1, in the encoding that the file declares. It ends after a
 // fault in the XML itself.
 func NewReader(r io.Reader) entry.RequestReader {
-	return &reader{source: r, path: []*element{{}}}
+	return &reader{scanner: scanner{textLimit: MaxTextLength}, source: r, path: []*element{{}}}
 }
 
 func (r *reader) NextRequest() (*entry.Request, error) {

@@ -187,15 +187,21 @@ type endless struct{}
 func (endless) Read(p []byte) (int, error) { return copy(p, strings.Repeat("a", len(p))), nil }
 
 func TestLimits(t *testing.T) {
-	_, faults := readAll(t, io.MultiReader(strings.NewReader(`<?xml version="1.0" encoding="US-ASCII"?><batchRequest><!--`), endless{}))
-	if len(faults) != 1 || !strings.Contains(faults[0].Text, "longer than") {
-		t.Errorf("an endless comment: %v", faults)
+	for _, input := range []io.Reader{
+		io.MultiReader(strings.NewReader(`<?xml version="1.0" encoding="US-ASCII"?><batchRequest><!--`), endless{}),
+		strings.NewReader(inBatch(strings.Repeat("abc<!---->", 40))),
+	} {
+		limited := NewReader(input).(*reader)
+		limited.textLimit = 100
+		if _, err := limited.NextRequest(); !strings.Contains(fmt.Sprint(err), "longer than 100 bytes") {
+			t.Errorf("a long text: %v", err)
+		}
 	}
 	var attributes strings.Builder
 	for i := range MaxAttributes + 1 {
 		fmt.Fprintf(&attributes, "<attr name='a%d'><value/></attr>\n", i)
 	}
-	_, faults = readAll(t, strings.NewReader("<batchRequest>"+adding(attributes.String())+"</batchRequest>"))
+	_, faults := readAll(t, strings.NewReader("<batchRequest>"+adding(attributes.String())+"</batchRequest>"))
 	if len(faults) != 1 || faults[0].Line != MaxAttributes+1 {
 		t.Errorf("one attribute too many: %v", faults)
 	}

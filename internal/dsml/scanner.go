@@ -61,6 +61,8 @@ type scanner struct {
 	input   rationed
 	decoder *xml.Decoder
 	depth   int
+	// textLimit is MaxTextLength, but in tests.
+	textLimit int
 	// line is where the last token starts.
 	line int
 	// broken means that the XML itself is at fault, so nothing more can be read.
@@ -94,7 +96,7 @@ func (s *scanner) giveUp(line int, cause string) error {
 }
 
 func (s *scanner) token() (xml.Token, error) {
-	s.input.left = MaxTextLength + 1
+	s.input.left = s.textLimit + 1
 	s.line, _ = s.decoder.InputPos()
 	token, err := s.decoder.Token()
 	if err != nil {
@@ -112,7 +114,7 @@ func (s *scanner) token() (xml.Token, error) {
 }
 
 func (s *scanner) tooLong() error {
-	return s.giveUp(s.line, fmt.Sprintf("a value or a tag is longer than %d bytes", MaxTextLength))
+	return s.giveUp(s.line, fmt.Sprintf("a value or a tag is longer than %d bytes", s.textLimit))
 }
 
 // explain rewords the errors of encoding/xml, some of which quote the file.
@@ -192,7 +194,7 @@ func (s *scanner) content(parent *element) ([]byte, error) {
 		}
 		switch token := token.(type) {
 		case xml.CharData:
-			if s.text = append(s.text, token...); len(s.text) > MaxTextLength {
+			if s.text = append(s.text, token...); len(s.text) > s.textLimit {
 				return nil, s.tooLong()
 			}
 		case xml.StartElement:

@@ -17,6 +17,7 @@ import (
 
 const (
 	bufferSize    = 64 << 10
+	lookAhead     = 64
 	byteOrderMark = "\ufeff"
 )
 
@@ -94,11 +95,11 @@ func (l *lines) unfold() error {
 		if err := l.appendPhysicalLine(); err != nil {
 			return err
 		}
-		next, err := l.input.Peek(1)
+		ahead, err := l.input.Peek(lookAhead)
 		if err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
-		if len(l.text) == 0 || len(next) == 0 || next[0] != ' ' {
+		if len(l.text) == 0 || !continues(ahead) {
 			break
 		}
 		_, _ = l.input.Discard(1) // cannot fail after Peek
@@ -106,12 +107,28 @@ func (l *lines) unfold() error {
 	if len(l.text) > MaxLineLength {
 		return l.giveUp()
 	}
+	if len(l.text) > 0 && l.text[0] <= ' ' && len(bytes.Trim(l.text, " \t")) == 0 {
+		l.text = l.text[:0]
+	}
 	// On any line, since files that were joined keep a mark each.
 	if len(l.text) >= len(byteOrderMark) && string(l.text[:len(byteOrderMark)]) == byteOrderMark {
 		l.text = append(l.text[:0], l.text[len(byteOrderMark):]...)
 	}
 	return nil
 }
+
+// continues reports whether a folded line follows. Blanks before a "dn:" or a
+// comment are an empty line in which an editor left spaces.
+func continues(ahead []byte) bool {
+	if len(ahead) == 0 || ahead[0] != ' ' {
+		return false
+	}
+	rest := bytes.TrimLeft(ahead, " \t\r\n")
+	startsLine := ahead[len(ahead)-len(rest)-1] == '\n'
+	return !startsLine || !startsRecord(rest) && !bytes.HasPrefix(rest, []byte{'#'})
+}
+
+func startsRecord(text []byte) bool { return len(text) >= len("dn:") && is(text[:len("dn:")], "dn:") }
 
 // giveUp does not look for the end of a line that may have none.
 func (l *lines) giveUp() error {
@@ -171,10 +188,14 @@ func (l *lines) split() (name, value []byte, err error) {
 	case !utf8.Valid(value):
 		return nil, nil, l.faultf("the value of %.140s is not UTF-8: if the file is in Latin-1, convert it with iconv -f WINDOWS-1252 -t UTF-8", name)
 	case bytes.IndexByte(value, 0) >= 0 || bytes.IndexByte(value, '\r') >= 0:
-		return nil, nil, l.faultf("the value of %.140s holds a NUL or a carriage return: give it in base64", name)
+		return nil, nil, l.faultf("the value of %.140s holds a NUL or a carriage return: end lines with LF or CR LF, or give the value in base64", name)
 	}
 	for len(value) > 0 && value[0] == ' ' {
 		value = value[1:]
+	}
+	// Elsewhere a final space is part of the value, but no class has one.
+	if is(name, "objectClass") {
+		value = bytes.TrimRight(value, " \t")
 	}
 	return name, value, nil
 }

@@ -117,7 +117,7 @@ func (r *Reader) skipFaultyRecord() error {
 		if err := l.next(); err != nil {
 			return err
 		}
-		if l.again = len(l.text) >= len("dn:") && is(l.text[:len("dn:")], "dn:"); l.again {
+		if l.again = startsRecord(l.text); l.again {
 			break
 		}
 	}

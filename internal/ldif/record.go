@@ -19,10 +19,10 @@ func (f field) word() []byte { return bytes.TrimSpace(f.value) }
 func (r *Reader) nextField() (f field, err error) {
 	l := &r.lines
 	switch err := l.next(); {
-	case err != nil && !errors.Is(err, io.EOF):
-		return f, err
-	case err != nil || len(l.text) == 0:
+	case errors.Is(err, io.EOF):
 		return f, nil
+	case err != nil, len(l.text) == 0:
+		return f, err
 	case l.isDash():
 		return field{name: l.text[:1]}, nil
 	}

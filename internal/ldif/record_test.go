@@ -87,11 +87,12 @@ func TestEveryKindOfRecord(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, text := range map[string]string{
-		"plain":               changes,
-		"CR LF":               strings.ReplaceAll(changes, "\n", "\r\n"),
-		"no final newline":    strings.TrimSuffix(changes, "\n"),
-		"joined files":        strings.ReplaceAll(changes, "\n\n", "\n\n\ufeff"),
-		"UTF-16 with no mark": unmarked,
+		"plain":                 changes,
+		"CR LF":                 strings.ReplaceAll(changes, "\n", "\r\n"),
+		"no final newline":      strings.TrimSuffix(changes, "\n"),
+		"spaces in empty lines": strings.ReplaceAll(changes, "\n\n", "\n  \r\n"),
+		"joined files":          strings.ReplaceAll(changes, "\n\n", "\n\n\ufeff"),
+		"UTF-16 with no mark":   unmarked,
 	} {
 		got, faults := readRequests(t, text)
 		if diff := cmp.Diff(want, got); len(faults) > 0 || diff != "" {
@@ -175,4 +176,11 @@ func FuzzRequests(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestOnlyAClassLosesItsFinalSpace(t *testing.T) {
+	requests, _ := readRequests(t, "dn: o=a\nobjectclass: top \no: a \n")
+	if diff := cmp.Diff([]entry.Attribute{attribute("objectclass", "top"), attribute("o", "a ")}, requests[0].Attributes); diff != "" {
+		t.Error(diff)
+	}
 }

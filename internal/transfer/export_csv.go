@@ -49,7 +49,7 @@ func newRowEncoder(listing *directory.WholeListing, attributes []string, out *by
 			column := exportColumn{}
 			column.Description, _ = v.Schema().Describe(name)
 			t := column.Type
-			column.isLabelled = t.Reference != schema.NoReference && !t.Operational || catalogue.HasLabels(t.Name)
+			column.isLabelled = t.Reference != schema.NoReference && !t.Operational || citesEntity(t) || catalogue.HasLabels(t.Name)
 			if x.writeCell(name); column.isLabelled {
 				x.writeCell(name + " (libellé)")
 			}
@@ -113,6 +113,11 @@ func (x *rowEncoder) label(v *store.View, e *entry.Entry, t *schema.AttributeTyp
 		x.catalogue = nomenclature.NewCatalogue(v)
 	}
 	words := x.catalogue.Label(e, t.Name, value)
+	if words == "" && citesEntity(t) {
+		for _, id := range v.Holders(v.Schema().MustAttribute("supannCodeEntite"), value) {
+			return x.nameOf(v, v.Record(id).DN)
+		}
+	}
 	if t.Reference == schema.NoReference {
 		return words
 	}
@@ -127,12 +132,18 @@ func (x *rowEncoder) label(v *store.View, e *entry.Entry, t *schema.AttributeTyp
 	return name + " / " + words
 }
 
+// citesEntity holds for the attributes whose values are a supannCodeEntite.
+func citesEntity(t *schema.AttributeType) bool {
+	return t.Name == "supannEntiteAffectation" || t.Name == "supannEntiteAffectationPrincipale" || t.Name == "supannCodeEntiteParent"
+}
+
 func (x *rowEncoder) nameOf(v *store.View, dn []byte) string {
 	name, known := x.names[string(dn)]
 	if !known {
 		if target := v.Record(v.Resolve(dn)); target != nil {
 			first := func(attribute string) string { return target.First(v.Schema().MustAttribute(attribute)) }
-			name = cmp.Or(first("ENTStructureNomCourant"), first("displayName"), first("cn"), first("ou"), first("o"))
+			// The AAF gives a school's name as "CLG$LES TILLEULS$RENNES".
+			name = cmp.Or(strings.ReplaceAll(first("ENTStructureNomCourant"), "$", " "), first("displayName"), first("cn"), first("ou"), first("o"))
 		}
 		x.names[string(dn)] = name
 	}

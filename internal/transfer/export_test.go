@@ -237,6 +237,11 @@ func TestColumnsAndLabels(t *testing.T) {
 	if diff := cmp.Diff(want, exportedRows(t, d, "(objectClass=ENTStructure)")); diff != "" {
 		t.Error(diff)
 	}
+	d.Load("dn: ou=Informatique," + directorytest.Structures + "\nobjectClass: organizationalUnit\nobjectClass: supannEntite\nou: Informatique\nsupannCodeEntite: INFO\n\n" +
+		"dn: ou=Réseaux," + directorytest.Structures + "\nobjectClass: organizationalUnit\nobjectClass: supannEntite\nou: Réseaux\nsupannCodeEntite: RES\nsupannCodeEntiteParent: INFO\n")
+	if got := exportedRows(t, d, "(supannCodeEntite=RES)", "supannCodeEntiteParent")[1]; !slices.Equal(got[1:], []string{"INFO", "Informatique"}) {
+		t.Errorf("an entity's code gives %q", got)
+	}
 	for profile, names := range usualColumns {
 		if err := (Export{Attributes: strings.Fields(names)}).checkAttributes(d.Schema()); err != nil {
 			t.Errorf("%s: %v", profile, err)
