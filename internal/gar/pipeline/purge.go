@@ -51,7 +51,9 @@ func (t *turn) expired() ([]storedFile, error) {
 	}
 	now := t.options.Now()
 	return t.stored(func(top folder.Name, file fs.FileInfo) bool {
-		return !spared[storedFile{top, file.Name()}] && now.Sub(dateOf(top, file, now)) > t.options.Retention
+		// Whatever its timestamp, a deposit gets the time to be completed and treated.
+		isNew := top == folder.EntrantPC && now.Sub(file.ModTime()).Abs() <= maxGap
+		return !isNew && !spared[storedFile{top, file.Name()}] && now.Sub(dateOf(top, file, now)) > t.options.Retention
 	})
 }
 

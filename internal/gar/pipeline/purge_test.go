@@ -52,6 +52,14 @@ func TestTheDailyPurgeSparesTheCurrentReference(t *testing.T) {
 	s.run(Precollecte, "success")
 }
 
+func TestTheDailyPurgeLeavesANewDepositToBeTreated(t *testing.T) {
+	s := newSite(t, Options{Retention: time.Hour})
+	s.depositComplete(folder.EntrantPC, 1)
+	s.age(folder.EntrantPC, s.depositDelta(2), 3*time.Hour)
+	s.run(DailyPurge, "success")
+	s.wantFiles(folder.EntrantPC, append(pair(s.night(1).Archive()), s.night(2).AsDelta().Checksum())...)
+}
+
 func TestTheYearlyPurgeErasesOneProject(t *testing.T) {
 	s := newSite(t, Options{Now: stoppedClock})
 	other := s.neighbour("MEN029")

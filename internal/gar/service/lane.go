@@ -107,9 +107,7 @@ func (s *Service) treat(ctx context.Context, l *lane) {
 	purgeAt, retry := s.Purge.Next(time.Now()), s.Interval
 	for {
 		pass, err := s.Pipeline.Do(ctx, l.ident, pipeline.Precollecte, pipeline.Collecte)
-		// An archive that has just arrived is treated before its old timestamp gets it
-		// purged, but a project that never stops writing does not escape the purge.
-		if late := time.Since(purgeAt); late >= 0 && err == nil && (!pass.Unsettled || late > time.Hour) {
+		if err == nil && !time.Now().Before(purgeAt) {
 			if _, err = s.Pipeline.Do(ctx, l.ident, pipeline.DailyPurge); err == nil {
 				purgeAt = s.Purge.Next(time.Now())
 			}
