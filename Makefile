@@ -15,6 +15,9 @@ demo: build
 	@if [ -t 0 ]; then once=; else once=--once; fi; bin/annuaire demo --dir demo $$once
 
 # The packages download while the linter compiles. lint has run go vet already.
+# By default the race detector remaps its shadow of each large allocation, and
+# sleeps a second at exit. Both are slow.
+test: export GORACE = clear_shadow_mmap_threshold=67108864 atexit_sleep_ms=0
 test: build-packages
 	@$(MAKE) --no-print-directory -j2 test-packages lint
 	go test -race -vet=off -timeout 12m -v ./...
