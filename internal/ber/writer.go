@@ -59,14 +59,6 @@ func AppendInt(dst []byte, tag byte, value int64) []byte {
 	return appendBigEndian(append(dst, tag, byte(octets)), value, octets)
 }
 
-// AppendBool appends a BOOLEAN, with 0xff for true (RFC 4511 5.1).
-func AppendBool(dst []byte, tag byte, value bool) []byte {
-	if value {
-		return append(dst, tag, 1, 0xff)
-	}
-	return append(dst, tag, 1, 0)
-}
-
 // Begin opens an element whose length is not known yet. The caller appends the
 // content, then passes start to End.
 func Begin(dst []byte, tag byte) (extended []byte, start int) {

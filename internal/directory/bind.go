@@ -20,7 +20,7 @@ var errBadCredentials = result.Errorf(result.InvalidCredentials, "")
 // establishment gives come first, so that no chosen name can shadow one.
 func (d *lasting) SignInAttributes() []string {
 	if d.isUniversity() {
-		return []string{"uid", "eduPersonPrincipalName", "supannAliasLogin"} // SupAnn 5.5
+		return []string{"uid", "eduPersonPrincipalName", "ENTPersonLogin", "supannAliasLogin", "ENTPersonAlias"} // SupAnn 5.5
 	}
 	return []string{"ENTPersonLogin", "ENTPersonAlias"} // SDET 4.4.2, 4.4.3
 }

@@ -93,11 +93,14 @@ func absentFrom(list, values []string) []string {
 
 func (t *transaction) isTaken(r *revision, n namespace, kind category, attribute *schema.AttributeType, value string) bool {
 	d, uids := t.d, t.d.types.namespaces.uids
-	// Applications look a typed name up as a uid too: they refuse two matches, and
-	// would open the account that they still keep under a former one.
-	return t.wasAnothers(r, n, value) || d.hasOtherHolder(t.v, n.types, kind, value, r.id()) ||
-		attribute == d.types.alias && d.hasOtherHolder(t.v, uids.types, categoryPerson, value, r.id()) ||
-		attribute.Is(d.types.supannAlias) && t.wasAnothers(r, uids, value)
+	// Applications look a typed name up as a uid too, and refuse two matches.
+	return t.isRetired(r, n, attribute, value) || d.hasOtherHolder(t.v, n.types, kind, value, r.id()) ||
+		attribute == d.types.alias && d.hasOtherHolder(t.v, uids.types, categoryPerson, value, r.id())
+}
+
+// isRetired also keeps an alias from a former uid, whose account applications may still have.
+func (t *transaction) isRetired(r *revision, n namespace, attribute *schema.AttributeType, value string) bool {
+	return t.wasAnothers(r, n, value) || attribute.Is(t.d.types.supannAlias) && t.wasAnothers(r, t.d.types.namespaces.uids, value)
 }
 
 func (t *transaction) wasAnothers(r *revision, n namespace, value string) bool {

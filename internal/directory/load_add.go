@@ -3,7 +3,6 @@ package directory
 import (
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/google/uuid"
 
@@ -148,7 +147,7 @@ func (a *additions) prepare(v *store.View, e *listedEntry, r *readRequest) chang
 	if e.isLayout {
 		return change.Op{Kind: change.Modify, DN: e.name, Values: append(change.Diff(before, after), history...)}
 	}
-	a.checkNotRetired(v, r)
+	a.checkNotRetired(t, r)
 	a.noteMemberships(v, e, r, history)
 	op := change.AddEntry(after)
 	op.Values = append(op.Values, history...)
@@ -211,13 +210,13 @@ func (a *additions) allows(e *entry.Entry, t *schema.AttributeType) bool {
 	})
 }
 
-func (a *additions) checkNotRetired(v *store.View, r *readRequest) {
-	byEntry, byNames := a.d.holderMarks(&r.content)
+func (a *additions) checkNotRetired(t *transaction, r *readRequest) {
+	added := &revision{after: &r.content}
 	for _, n := range a.d.namespacesOf(a.d.schema.Structural(r.content.Get("objectClass"))) {
-		for _, t := range n.types {
-			for _, value := range r.content.Get(t.Name) {
-				if marks := string(v.Row(retiredTable, n.retiredKey(value))); marks != "" && !strings.HasPrefix(marks, byEntry) && !strings.HasSuffix(marks, byNames) {
-					r.note(r.Line, conformity.Finding{Rule: ruleTaken, Severity: conformity.Error, Attribute: t.Name, Value: value, Text: "it was someone else's, and is never given again"})
+		for _, attribute := range n.types {
+			for _, value := range r.content.Get(attribute.Name) {
+				if t.isRetired(added, n, attribute, value) {
+					r.note(r.Line, conformity.Finding{Rule: ruleTaken, Severity: conformity.Error, Attribute: attribute.Name, Value: value, Text: "it was someone else's, and is never given again"})
 				}
 			}
 		}

@@ -17,6 +17,7 @@ import (
 	"annuaire/internal/entry"
 	"annuaire/internal/password"
 	"annuaire/internal/result"
+	"annuaire/internal/schema"
 	"annuaire/internal/store"
 )
 
@@ -133,6 +134,9 @@ func (d *edition) readAddition(r *readRequest) {
 			// OpenLDAP needs a value, so an empty group has an empty one.
 			r.members = append(r.members, slices.DeleteFunc(attribute.Values, func(name string) bool { return name == "" })...)
 			continue
+		}
+		if description.Type == d.types.objectClass {
+			attribute.Values = slices.DeleteFunc(attribute.Values, func(name string) bool { return isOneOf(name, schema.CarrierClass) })
 		}
 		e := edit{description, entry.ModAdd, description.String(), attribute.Values}
 		if err := d.checkValues(&e); err != nil {

@@ -147,6 +147,7 @@ func TestALoadListsEveryErrorAndChangesNothing(t *testing.T) {
 		{loadedPerson("SOUND"), "entry-exists", 0},
 		{loadedPerson("old"), "entry-exists", 0},
 		{loadedPerson("gone", "objectClass: extensibleObject", "ENTPersonLogin: new"), "identifier-taken", 0},
+		{loadedPerson("i", "objectClass: extensibleObject", "supannAliasLogin: gone", "givenName: I", "supannListeRouge: FALSE", "supannEtablissement: {UAI}0290009C"), "identifier-taken", 0},
 		{loadedPerson("f", "uid: old"), "not-unique", 0},
 		{loadedPerson("g", uuid), "identifier-taken", 0},
 		{loadedPerson("h", uuid), "identifier-taken", 0},
@@ -291,6 +292,27 @@ func TestAReferenceToNothingIsLeftOutUnlessStrict(t *testing.T) {
 	load.Strict = false
 	wantLoad(t, d, load, true, "1 reference-left-out", "7 reference-left-out")
 	wantValues(t, d.One("(uid=ana)"), "manager")
+}
+
+func TestTheGroupsOfRFC2307bisLoadAndStayEditable(t *testing.T) {
+	d := directorytest.New(t)
+	wantLoad(t, d, loadOf(loadedPerson("ana")+`dn: cn=both,ou=groupes,~
+objectClass: posixGroup
+objectClass: groupOfNames
+gidNumber: 500
+
+dn: cn=plain,ou=groupes,~
+objectClass: posixGroup
+gidNumber: 501
+
+dn: cn=both,ou=groupes,~
+changetype: modify
+add: member
+member: uid=ana,ou=personnes,~
+`), true)
+	wantValues(t, d.One("(&(objectClass=posixGroup)(member=*))"), "structuralObjectClass", "groupOfNames")
+	wantValues(t, d.One("(cn=plain)"), "structuralObjectClass", "posixGroup")
+	wantLoad(t, d, loadOf(loadedPerson("bob", "objectClass: posixGroup", "gidNumber: 502")+loadedPerson("eve", "cn;x-other: Eve")), false, "1 schema", "12 attribute-unknown")
 }
 
 func TestWhatHappensBesideALoad(t *testing.T) {

@@ -33,9 +33,6 @@ func (d DN) String() string {
 	return string(text)
 }
 
-// String spells the RDN with no optional space and few escapes.
-func (r RDN) String() string { return string(r.appendTo(nil)) }
-
 func (r RDN) appendTo(dst []byte) []byte {
 	for i, ava := range r {
 		if i > 0 {

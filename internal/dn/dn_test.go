@@ -107,7 +107,7 @@ func TestAnyValueStaysOneValue(t *testing.T) {
 		if got, err := Parse(text); err != nil || !reflect.DeepEqual(got, DN{{{"cn", value}}, {{"dc", "fr"}}}) {
 			t.Fatalf("Parse(%q) = %#v, %v", text, got, err)
 		}
-		if rdn, parent := Cut(text); rdn != (RDN{{"cn", value}}).String() || parent != "dc=fr" {
+		if rdn, parent := Cut(text); rdn != (DN{{{"cn", value}}}).String() || parent != "dc=fr" {
 			t.Fatalf("Cut(%q) = %q, %q", text, rdn, parent)
 		}
 	})

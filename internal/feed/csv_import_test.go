@@ -260,15 +260,15 @@ func FuzzCSV(f *testing.F) {
 		f.Add(csvSample(f, name))
 	}
 	f.Fuzz(func(t *testing.T, content string) {
-		ctx := context.Background()
-		delivery, err := feed.ReadCSV(ctx, csvWrite(t, content), csvPupils)
+		ctx, importer := context.Background(), csvNewSite(t).importer
+		delivery, err := importer.ReadCSV(ctx, csvWrite(t, content), csvPupils)
 		if err != nil {
 			if !strings.HasPrefix(err.Error(), "t.csv:") {
 				t.Fatalf("the error names no file: %v", err)
 			}
 			return
 		}
-		if report := csvNewSite(t).importer.Import(ctx, "t.csv", func() (*feed.Delivery, error) { return delivery, nil }, feed.Options{}); !report.Succeeded() {
+		if report := importer.Import(ctx, "t.csv", func() (*feed.Delivery, error) { return delivery, nil }, feed.Options{}); !report.Succeeded() {
 			t.Fatal(report.Cause)
 		}
 	})

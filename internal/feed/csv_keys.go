@@ -11,8 +11,9 @@ import (
 	"annuaire/internal/store"
 )
 
-// ReadCSV is the function ReadCSV, with the directory's clock. It also refuses the
-// new keys that are more likely mistakes than newcomers.
+// ReadCSV reads a table of people or structures. If anything in it is wrong or
+// ambiguous, the error lists the faults, among them the new keys that are more
+// likely mistakes than newcomers.
 func (i *Importer) ReadCSV(ctx context.Context, path string, options CSVOptions) (*Delivery, error) {
 	options.Today = i.directory.Now()
 	d, faults, err := csvRead(ctx, path, options)

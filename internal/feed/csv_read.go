@@ -64,17 +64,6 @@ type csvReader struct {
 	writer bodyWriter
 }
 
-// ReadCSV reads a table of people or structures. If anything in it is wrong or
-// ambiguous, the error lists the faults. Importer.ReadCSV adds the checks that
-// need the directory.
-func ReadCSV(ctx context.Context, path string, options CSVOptions) (*Delivery, error) {
-	d, faults, err := csvRead(ctx, path, options)
-	if err = cmp.Or(err, faults.Err()); err != nil {
-		return nil, err
-	}
-	return d, nil
-}
-
 // csvRead returns the sound rows beside the faults of the others.
 func csvRead(ctx context.Context, path string, options CSVOptions) (*Delivery, *csv.Faults, error) {
 	if err := options.Check(); err != nil {

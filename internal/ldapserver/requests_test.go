@@ -21,7 +21,9 @@ func element(tag byte, parts ...string) string {
 func octets(value string) string { return element(0x04, value) }
 func integer(value int) string   { return string(ber.AppendInt(nil, 0x02, int64(value))) }
 func choice(value int) string    { return string(ber.AppendInt(nil, 0x0a, int64(value))) }
-func boolean(value bool) string  { return string(ber.AppendBool(nil, 0x01, value)) }
+func boolean(value bool) string {
+	return element(0x01, map[bool]string{true: "\xff", false: "\x00"}[value])
+}
 
 func list(tag byte, values []string) string {
 	var content []byte

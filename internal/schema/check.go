@@ -49,15 +49,23 @@ func (s *Schema) Structural(objectClasses []string) *ObjectClass {
 	return nil
 }
 
+func hasNamedMembers(class *ObjectClass) bool {
+	return slices.ContainsFunc(class.lineage, func(c *ObjectClass) bool { return c.Name == "groupOfNames" || c.Name == "groupOfUniqueNames" })
+}
+
 // structuralOf also returns a structural class outside the lineage of the first result, if any.
 func structuralOf(classes []*ObjectClass) (structural, rival *ObjectClass) {
+	isStructural := func(class *ObjectClass) bool {
+		// rfc2307bis, which many universities run, lets posixGroup go with a group of DNs.
+		return class.Kind == Structural && (class.Name != "posixGroup" || !slices.ContainsFunc(classes, hasNamedMembers))
+	}
 	for _, class := range classes {
-		if class.Kind == Structural && (structural == nil || class.Is(structural)) {
+		if isStructural(class) && (structural == nil || class.Is(structural)) {
 			structural = class
 		}
 	}
 	for _, class := range classes {
-		if class.Kind == Structural && !structural.Is(class) {
+		if isStructural(class) && !structural.Is(class) {
 			return structural, class
 		}
 	}

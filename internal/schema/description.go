@@ -10,6 +10,7 @@ import (
 const (
 	binaryOption   = "binary"
 	languagePrefix = "lang-"
+	privatePrefix  = "x-" // RFC 4520 3.5
 	maxOptions     = 16
 )
 
@@ -21,7 +22,8 @@ type Description struct {
 
 // Describe reads an attribute description, such as "CN;Lang-FR". It fails on
 // an unknown type, and on any option but the language tags and ranges of
-// RFC 3866 and, on a syntax that needs it, binary (RFC 4522).
+// RFC 3866, private tags where they are in use and, on a syntax that needs it,
+// binary (RFC 4522).
 func (s *Schema) Describe(description string) (Description, bool) {
 	name, options, hasOptions := strings.Cut(description, ";")
 	d := Description{Type: s.Attribute(name)}
@@ -33,8 +35,9 @@ func (s *Schema) Describe(description string) (Description, bool) {
 			return Description{}, false
 		}
 		option = strings.ToLower(option)
-		language := strings.HasPrefix(option, languagePrefix) && !d.Type.Operational
-		if binary := option == binaryOption && d.Type.Syntax.BinaryTransfer; !language && !binary {
+		isPrivate := strings.HasPrefix(option, privatePrefix) && d.Type.takesPrivateTags()
+		isTag := (isPrivate || strings.HasPrefix(option, languagePrefix)) && !d.Type.Operational
+		if binary := option == binaryOption && d.Type.Syntax.BinaryTransfer; !isTag && !binary {
 			return Description{}, false
 		}
 		d.Options = append(d.Options, option)
@@ -42,6 +45,12 @@ func (s *Schema) Describe(description string) (Description, bool) {
 	slices.Sort(d.Options)
 	d.Options = slices.Compact(d.Options)
 	return d, true
+}
+
+// takesPrivateTags holds of SupAnn's card attributes, which name the card in a
+// tag, and of added ones, since nothing here knows how those are used.
+func (t *AttributeType) takesPrivateTags() bool {
+	return strings.HasPrefix(t.Name, "supannCMS") || t.IsAdded()
 }
 
 // String returns the canonical spelling.

@@ -43,7 +43,7 @@ func (a Additions) withOver(release []definition, files []File) (Additions, *Rep
 		candidates = nil
 	}
 	for _, c := range candidates {
-		if !c.isMachinery() { // it is still added if another cites it
+		if !c.isMachinery() && c.oid != carrierOID { // it is still added if another cites it
 			m.visit(c)
 		}
 	}
@@ -104,7 +104,7 @@ func (m *merger) read() (candidates []*candidate) {
 			m.warnf(s.place, Ignored, "", "this DIT content rule is not applied: any auxiliary class goes on any entry, and only classes allow attributes")
 		case optionsDirective:
 			if !strings.EqualFold(strings.TrimSpace(s.text), languagePrefix) {
-				m.warnf(s.place, Ignored, "", "attribute options are not added: only lang- and binary are known")
+				m.warnf(s.place, Ignored, "", "attribute options are not added: only lang-, binary and, on added attributes and SupAnn's cards, x- are known")
 			}
 		case includeDirective:
 			m.warnf(s.place, Ignored, "", "include is not followed: name that file in the command")

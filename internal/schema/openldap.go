@@ -68,7 +68,8 @@ const openLDAPHeader = `# The schema of annuaire, for slapd.conf. Include it aft
 # inetorgperson and nis.
 #
 # slapd takes no operational attribute from a schema file, so those of annuaire
-# are user attributes here, and the structural classes below allow them.
+# are user attributes here, and the structural classes below allow them, as does
+# the auxiliary class annuaireOperational.
 `
 
 // longLine finds where to fold: slapd 2.5 misreads a line of a few thousand bytes.
@@ -121,6 +122,10 @@ func (s *Schema) WriteOpenLDAPWithout(w io.Writer, omitted Set) error {
 			}
 		}
 		write("objectclass", c.definition.with("MAY", allowed...))
+	}
+	if len(demoted) > 0 && s.Class(CarrierClass) == nil { // an added class may cite it
+		fmt.Fprintf(&out, "\nobjectclass ( %s\n\tNAME '%s'\n\tDESC 'Allows what is operational in annuaire'\n\tSUP top AUXILIARY\n\tMAY ( %s ) )\n",
+			carrierOID, CarrierClass, strings.Join(demoted, "\n\t\t$ "))
 	}
 	_, err := io.WriteString(w, out.String())
 	return err

@@ -1,5 +1,12 @@
 package schema
 
+// CarrierClass exists only in WriteOpenLDAP's file. It allows there what
+// OpenLDAPRefuses otherwise.
+const (
+	CarrierClass = "annuaireOperational"
+	carrierOID   = "2.25.85784736193217191638381756496490366562.1.1.2.2.901"
+)
+
 // OpenLDAPRefuses reports whether a slapd that includes WriteOpenLDAP's file
 // refuses an operational attribute in an entry of a structural class. Ours are
 // user attributes there, and slapd's own classes cannot be made to allow them.

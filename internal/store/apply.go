@@ -274,7 +274,7 @@ func (a *applier) word(text string) (wordID, error) {
 			return 0, err
 		}
 	}
-	if len(a.words.words) > maxWordsForTags && strings.Contains(text, ";lang-") {
+	if len(a.words.words) > maxWordsForTags && (strings.Contains(text, ";lang-") || strings.Contains(text, ";x-")) {
 		return 0, result.Errorf(result.AdminLimitExceeded, "the directory takes no new language tag: it has %d attribute descriptions", maxWordsForTags)
 	}
 	if len(a.words.words) > math.MaxUint16 {

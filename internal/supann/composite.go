@@ -52,15 +52,6 @@ func ParseComposite(text string) (c Composite, err error) {
 // isOutsideLabels keeps to ASCII: filters would take "ｅtab" for etab, and the rules would not.
 func isOutsideLabels(r rune) bool { return r <= ' ' || r >= unicode.MaxASCII }
 
-// String spells the composite as 2.4 has it.
-func (c Composite) String() string {
-	var text strings.Builder
-	for _, field := range c.Fields {
-		text.WriteString("[" + field.Label + "=" + field.Value + "]")
-	}
-	return text.String()
-}
-
 // slot is a field that chapter 7 defines, with its elementary attribute.
 type slot struct {
 	label, attribute string

@@ -42,7 +42,10 @@ func FuzzComposite(f *testing.F) {
 		} else if err != nil {
 			return
 		}
-		spelt := parsed.String()
+		spelt := ""
+		for _, field := range parsed.Fields {
+			spelt += "[" + field.Label + "=" + field.Value + "]"
+		}
 		if (spelt != text) != parsed.Spaced || strings.ReplaceAll(spelt, " ", "") != strings.ReplaceAll(text, " ", "") {
 			t.Fatalf("%+v is not all that was given", parsed)
 		}

@@ -83,7 +83,7 @@ func ruledType(t *schema.AttributeType) *schema.AttributeType {
 }
 
 // HoldsCodes reports whether a type is one of SupAnn's or eduPerson's, other than
-// those that hold words of a language.
+// those that hold words of a language and those of cards, which no rule reads.
 func HoldsCodes(t *schema.AttributeType) bool {
 	ruled := ruledType(t)
 	if ruled == nil {
@@ -94,7 +94,7 @@ func HoldsCodes(t *schema.AttributeType) bool {
 		"supannAdressePostalePrivee", "supannAffectation", "supannRole":
 		return false
 	}
-	return true
+	return !strings.HasPrefix(ruled.Name, "supannCMS")
 }
 
 // DomainOf returns the DNS name that a suffix ends in (SupAnn 3.2), or "".

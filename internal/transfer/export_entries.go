@@ -77,16 +77,15 @@ func (x *entryEncoder) encode(v *store.View, r *store.Record, attributes []entry
 	return x.write(e)
 }
 
-// extendForOpenLDAP lets slapd take, say, an inetOrgPerson's pwdChangedTime (RFC 4512 4.3).
+// extendForOpenLDAP lets slapd take, say, an inetOrgPerson's pwdChangedTime.
 func extendForOpenLDAP(s *schema.Schema, structural *schema.ObjectClass, e *entry.Entry) {
-	extensible, classes := s.Class("extensibleObject"), e.Get("objectClass")
+	classes := e.Get("objectClass")
 	isRefused := func(attribute entry.Attribute) bool {
 		t := s.Attribute(attribute.Name)
 		return t != nil && schema.OpenLDAPRefuses(structural, t)
 	}
-	if classes != nil && slices.ContainsFunc(e.Attributes, isRefused) &&
-		!slices.ContainsFunc(classes, func(name string) bool { return s.Class(name) == extensible }) {
-		e.Add("objectClass", extensible.Name)
+	if classes != nil && slices.ContainsFunc(e.Attributes, isRefused) && !slices.Contains(classes, schema.CarrierClass) {
+		e.Add("objectClass", schema.CarrierClass)
 	}
 }
 
