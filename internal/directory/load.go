@@ -52,8 +52,10 @@ type loader struct {
 	d *edition
 
 	// listed holds the additions that are still to come, in order.
-	listed      []*listedEntry
-	done, total int64
+	listed []*listedEntry
+	// addedAfterAChange gives the line of those beyond the first stretch, by normal DN.
+	addedAfterAChange map[string]int
+	done, total       int64
 	// added holds the new entries, and lines where each one's record starts.
 	added *roaring.Bitmap
 	lines map[store.ID]int
@@ -64,7 +66,7 @@ type loader struct {
 var errDiscarded = errors.New("the batch is not to take effect")
 
 func (d *edition) load(ctx context.Context, actor *Actor, load Load) (*LoadReport, error) {
-	l := &loader{Load: load, ctx: ctx, actor: actor, report: newLoadReport(load.DryRun), added: roaring.New(), lines: map[store.ID]int{}}
+	l := &loader{Load: load, ctx: ctx, actor: actor, report: newLoadReport(load.DryRun), added: roaring.New(), lines: map[store.ID]int{}, addedAfterAChange: map[string]int{}}
 	l.Strict = l.Strict || d.options.Strict
 	if err := l.survey(d); err != nil {
 		return nil, err
@@ -102,7 +104,10 @@ func (l *loader) survey(d *edition) error {
 			l.report.add(fault.Line, "", loadError(ruleSyntax, "", fault.Text))
 			err = nil
 		} else if err == nil && request.Kind == entry.AddRequest {
-			l.total, l.listed = l.total+1, append(l.listed, d.list(request, stretch))
+			e := d.list(request, stretch)
+			if l.total, l.listed = l.total+1, append(l.listed, e); stretch > 0 {
+				l.addedAfterAChange[e.normal] = e.line
+			}
 		} else if err == nil {
 			l.total, stretch = l.total+1, stretch+1
 		}

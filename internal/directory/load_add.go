@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
@@ -171,15 +172,20 @@ func (a *additions) spellReferences(v *store.View, r *readRequest) {
 			case !found.isInTree:
 				kept = append(kept, value)
 			default:
-				a.leaveOut(r, attribute.Name, value)
+				a.leaveOut(r, attribute.Name, value, target)
 			}
 		}
 		r.content.Set(attribute.Name, keptClosed(t, kept)...)
 	}
 }
 
-func (a *additions) leaveOut(r *readRequest, attribute, value string) {
+func (a *additions) leaveOut(r *readRequest, attribute, value, target string) {
 	finding := loadWarning(ruleDangling, attribute, "it names no entry of the file or of the directory")
+	if normal, err := a.d.schema.NormalizeDN(target); err != nil {
+		finding.Text = "it is not a DN"
+	} else if line := a.addedAfterAChange[normal]; line > r.Line {
+		finding = loadError(ruleDangling, attribute, fmt.Sprintf("line %d adds that entry, but after a change record; move it up", line))
+	}
 	finding.Value = value
 	r.note(r.Line, a.strictly(finding))
 }
@@ -232,7 +238,7 @@ func (a *additions) noteMemberships(v *store.View, e *listedEntry, r *readReques
 	group, seen := groupToFill{listedEntry: e, history: history}, map[string]bool{}
 	for _, name := range r.members {
 		if found := a.lookUp(v, name); found.name == "" {
-			a.leaveOut(r, "member", name)
+			a.leaveOut(r, "member", name, name)
 		} else if !seen[found.name] {
 			seen[found.name], group.members = true, append(group.members, found)
 		}

@@ -290,6 +290,10 @@ func TestAReferenceToNothingIsLeftOutUnlessStrict(t *testing.T) {
 	load.Strict = true
 	wantLoad(t, d, load, false, "1 reference-left-out", "7 reference-left-out")
 	load.Strict = false
+	tooLate := loadOf(loadedPerson("eve", "manager: uid=bob,ou=personnes,~") + "dn: ~\nchangetype: modify\nreplace: o\no: ENT\n\n" + loadedPerson("bob"))
+	if report := wantLoad(t, d, tooLate, false, "1 reference-left-out"); !strings.Contains(report.Problems[0].Text, "line 12 adds") {
+		t.Errorf("got %+v", report.Problems)
+	}
 	wantLoad(t, d, load, true, "1 reference-left-out", "7 reference-left-out")
 	wantValues(t, d.One("(uid=ana)"), "manager")
 }
