@@ -239,6 +239,10 @@ func TestWhoSeesAndWritesPeopleInAUniversity(t *testing.T) {
 		{"@grouper", "replace <lea> supannListeRouge FALSE", denied},
 		{"lea", "replace <lea> supannListeRouge FALSE", done},
 		{"tom", "read <#l1> member", "lea"},
+
+		// Annexe 2 gives a passing visitor no affiliation.
+		{"admin", "delete <ancien> eduPersonAffiliation", done},
+		{"ancien", "find (mail=*)", "ancien dir prof sec"},
 	})
 }
 
@@ -266,6 +270,8 @@ func TestAdministratorsReadersAndEndsOfGroups(t *testing.T) {
 		{"@cas", "compare <#ferme> member <tom>", absent},
 		{"@cas", "compare <tom> memberOf <#ferme>", noValue},
 		{"@jury", "compare <tom> memberOf <#ferme>", "true"},
+		{"admin", "add ou=structures," + programs.Suffix + " seeAlso <rouge> <#ferme> " + programs.Suffix, done},
+		{"@legacy", "read ou=structures," + programs.Suffix + " seeAlso", "ent"},
 		{"admin", "remove <ancien>", done},
 		{"@cas", "read <#orphelin> member", absent},
 
@@ -318,6 +324,12 @@ func TestAUniversitySignsInByEachName(t *testing.T) {
 		}
 		if _, err := c.bind(name, campusPassword); !ldap.IsErrorWithCode(err, ldap.LDAPResultInvalidCredentials) {
 			t.Errorf("%s, with the former password: %v", name, err)
+		}
+	}
+	// People do not read each other's aliases, so they must not be able to try them out.
+	for name, want := range map[string]string{"alias.lea": absent, "alias.personne": absent, campusDN("lea"): denied, "alias.tom": done} {
+		if _, err := c.as("tom").PasswordModify(ldap.NewPasswordModifyRequest(name, "", "un autre secret")); ldapCode(err) != want {
+			t.Errorf("tom changes the password of %s: %v, want %s", name, err, want)
 		}
 	}
 }

@@ -81,7 +81,7 @@ func newAccessTypes(s *schema.Schema, signIn []string) accessTypes {
 		standing: s.SetOf("ENTPersonSuspendu", "ENTPersonListeRouge", "supannListeRouge", "ENTPersonDateDepart", "annuaireGrant"),
 		handles: secretAttributes(s).Union(s.SetOf("supannAliasLogin", "eduPersonPrincipalName", "supannFCSub",
 			"supannMailPerso", "supannMailPrive", "supannTelephonePrive", "mailForwardingAddress")),
-		members: s.SetOf("member", "uniqueMember", "memberUid"),
+		members: withSubtypes(s, "member", "uniqueMember", "memberUid"),
 	}
 	for _, name := range signIn {
 		a.signIn = append(a.signIn, t(name))

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -197,7 +198,9 @@ func (d *edition) ChangePassword(ctx context.Context, actor *Actor, request Pass
 		if request.Account != "" {
 			r = d.findAccount(v, request.Account)
 		}
-		if r == nil || w.sight(v, r) == nil {
+		// People do not read each other's sign-in names, and a refusal would confirm one.
+		isGuess := r != nil && w.role == rolePerson && r.ID != w.self && !w.reaches(v, r) && !strings.Contains(request.Account, "=")
+		if r == nil || isGuess || w.sight(v, r) == nil {
 			return result.Errorf(result.NoSuchObject, "no such account")
 		}
 		name = string(r.DN)

@@ -27,9 +27,11 @@ type readable struct {
 	redListed schema.Set
 	// gar is what the GAR grammar carries, and what finds it.
 	gar schema.Set
-	// allButMemberUID is for those from whom some people are hidden: memberUid
-	// holds no DN, so hidden ones cannot be left out of it.
-	allButMemberUID schema.Set
+	// memberUIDs are kept from those from whom some people are hidden: they hold
+	// no DN, so hidden ones cannot be left out of them.
+	memberUIDs schema.Set
+	// public is what those who take no grants read of what is not a person.
+	public schema.Set
 }
 
 func withSubtypes(s *schema.Schema, names ...string) schema.Set {
@@ -55,9 +57,10 @@ func newReadable(s *schema.Schema) readable {
 	secrets := secretAttributes(s)
 	all := s.UserAttributes().Union(s.OperationalAttributes()).Minus(secrets)
 	ordinary := all.Minus(personalAttributes(s))
+	ordinaryOnGroups, memberUIDs := ordinary.Union(set("supannRefId")), withSubtypes(s, "memberUid")
 	return readable{
-		all: all, secrets: secrets, allButMemberUID: all.Minus(set("memberUid")),
-		ordinary: ordinary, ordinaryOnGroups: ordinary.Union(set("supannRefId")),
+		all: all, secrets: secrets, ordinary: ordinary, ordinaryOnGroups: ordinaryOnGroups,
+		memberUIDs: memberUIDs, public: ordinaryOnGroups.Minus(memberUIDs),
 		namePage: set(position, names, affiliations),
 		enrolmentPage: set(position, names, affiliations, assignments,
 			"supannCivilite supannEtuInscription supannEtuAnneeInscription supannEtuRegimeInscription supannEtuSecteurDisciplinaire",

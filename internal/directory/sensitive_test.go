@@ -3,6 +3,7 @@ package directory_test
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -41,8 +42,7 @@ func TestAddedAttributesAreJudgedByTheirNames(t *testing.T) {
 		lines = append(lines, name+": 1")
 	}
 	w := newWorld(t)
-	_, err := w.AddSchema(t.Context(), w.Admin, []schema.File{{Name: "local.schema", Content: []byte(definitions)}}, false)
-	w.must(err)
+	w.addSchema(schemaOf(definitions))
 	w.Load(adult("p", lines...) + application("plain", "read:name") + application("samba", "write:sambaNTPassword", "read:schacDateOfBirth"))
 	seen := func(actor *directory.Actor, attributes []string) (read []string) {
 		for _, name := range attributes {
@@ -68,6 +68,26 @@ func TestAddedAttributesAreJudgedByTheirNames(t *testing.T) {
 	w.wants(denied, w.modify(samba, person("p"), minus("sambaNTPassword", "1")), "replace it whole")
 	w.must(w.Replace(samba, person("p"), "sambaNTPassword", "2"))
 	w.same(w.stored(person("p")).Get("sambaNTPassword"), "2")
+}
+
+func TestAddedAttributesOnGroupsHideWhatBuiltInOnesDo(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.addSchema(schemaOf("attributetype ( 2.999.1 NAME 'localMember' SUP member )", "attributetype ( 2.999.2 NAME 'localMemberUid' SUP memberUid )",
+		"attributetype ( 2.999.3 NAME 'localNaissance' SUP name )"))
+	w.Load(pupil("eleve", schoolA) + application("plain") + groupOf(classA, "objectClass: extensibleObject", "owner: "+schoolA,
+		"localMember: "+person("eleve"), "localMemberUid: rouge", "localNaissance: 2010", "supannGroupeAdminDN: "+app("plain")))
+	eleve, plain := w.as(person("eleve")), w.as(app("plain"))
+	w.same(w.values(eleve, classA, "localMember"), person("eleve"))
+	w.same(w.values(eleve, classA, "localMemberUid"))
+	w.same(w.values(eleve, classA, "localNaissance"))
+	w.same(w.values(plain, classA, "localMember"), person("eleve"))
+	w.must(w.Replace(w.Admin, classA, "supannGroupeDateFin", "20200101000000Z"))
+	w.same(w.values(plain, classA, "localMember"))
+}
+
+func schemaOf(definitions ...string) []schema.File {
+	return []schema.File{{Name: "local.schema", Content: []byte(strings.Join(definitions, "\n"))}}
 }
 
 func TestAGroupEndsByTheClockAlone(t *testing.T) {

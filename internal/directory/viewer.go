@@ -77,7 +77,7 @@ func (d *edition) signedInViewer(v *store.View, actor *Actor) (*viewer, error) {
 		return last, nil
 	}
 	w := &viewer{d: d, role: d.roleOf(&account), self: actor.id, mustChangePassword: mustChange, packedGrants: string(packedGrants)}
-	w.whole.Attributes, w.general.Attributes = d.readable.all, d.readable.all
+	w.whole.Attributes, w.general.Attributes = d.readable.all, d.readable.public
 	switch {
 	case w.role == roleApplication:
 		w.asApplication(v, packedGrants)
@@ -85,6 +85,8 @@ func (d *edition) signedInViewer(v *store.View, actor *Actor) (*viewer, error) {
 		return nil, errNoLongerApplication
 	case w.role == rolePerson:
 		w.asPerson(v, &account)
+	default:
+		w.general.Conceals = w.isOutOfSight
 	}
 	if hasGroupRules {
 		w.applyGroupRules()
@@ -97,7 +99,6 @@ func (d *edition) signedInViewer(v *store.View, actor *Actor) (*viewer, error) {
 
 func (w *viewer) asPerson(v *store.View, account *store.Record) {
 	d := w.d
-	w.general.Attributes = d.readable.allButMemberUID
 	if d.isUniversity() {
 		w.asUniversityPerson(account)
 	} else {
@@ -139,7 +140,7 @@ func (w *viewer) asApplication(v *store.View, packedGrants []byte) {
 		w.person.Attributes = d.readable.gar.Union(granted)
 		// memberOf finds the responsables d'affectation.
 		w.staff.Attributes = w.person.Attributes.Union(d.schema.SetOf("mail", "memberOf"))
-		w.general.Attributes = w.general.Attributes.Minus(d.schema.SetOf("member", "uniqueMember", "memberUid"))
+		w.general.Attributes = w.general.Attributes.Minus(d.access.members)
 	}
 	if !w.isNarrowed() {
 		return
@@ -149,11 +150,13 @@ func (w *viewer) asApplication(v *store.View, packedGrants []byte) {
 			w.schools.add(school.DN)
 		}
 	}
-	w.shared.Attributes = w.general.Attributes.Intersect(d.readable.allButMemberUID)
+	w.shared.Attributes = w.general.Attributes.Minus(d.readable.memberUIDs)
 	for _, sight := range []*store.Sight{&w.general, &w.shared, &w.person, &w.staff, &w.redListed} {
-		sight.Conceals = func(v *store.View, target *store.Record) bool { return w.sight(v, target) == nil }
+		sight.Conceals = w.isOutOfSight
 	}
 }
+
+func (w *viewer) isOutOfSight(v *store.View, r *store.Record) bool { return w.sight(v, r) == nil }
 
 func (w *viewer) isNarrowed() bool { return len(w.grants.schools) > 0 }
 

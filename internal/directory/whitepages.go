@@ -26,14 +26,11 @@ var (
 	memberAffiliations = []string{"member", "student"}
 )
 
-// audienceOf takes someone with no affiliation for a member, since the attribute is optional.
+// audienceOf takes someone with no affiliation for an outsider: annexe 2 gives
+// none to a passing visitor (PNGNH10).
 func (d *edition) audienceOf(person *store.Record) audience {
-	affiliations := person.Values(d.access.affiliation)
-	if affiliations == nil {
-		return audienceMember
-	}
 	found := audienceOutsider
-	for value := range entry.Values(affiliations) {
+	for value := range entry.Values(person.Values(d.access.affiliation)) {
 		if ent.ContainsFold(staffAffiliations, string(value)) {
 			return audienceStaff
 		} else if ent.ContainsFold(memberAffiliations, string(value)) {
