@@ -15,6 +15,7 @@ import (
 	"golang.org/x/crypto/argon2"
 	"golang.org/x/crypto/bcrypt"
 
+	"annuaire/internal/change"
 	"annuaire/internal/directory"
 	"annuaire/internal/directory/directorytest"
 	"annuaire/internal/password"
@@ -22,6 +23,18 @@ import (
 )
 
 const wrong = result.InvalidCredentials
+
+// The log's zstd coders make a channel at first use. If that were in a synctest
+// bubble, the next test to use them would crash.
+func TestMain(m *testing.M) {
+	var writer change.ChunkWriter
+	op := change.PutRow("table", "key", "", "value")
+	writer.Append(&op)
+	if _, err := writer.Seal().Ops(); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
 
 func TestBindByDNLoginOrAlias(t *testing.T) {
 	t.Parallel()
