@@ -30,14 +30,13 @@ func (d *edition) hasGroupRules(v *store.View) bool {
 // applyGroupRules completes the sights of a viewer.
 func (w *viewer) applyGroupRules() {
 	w.groupRules = &groupRules{now: w.d.Now()}
-	if w.general.Conceals == nil {
-		w.general.Conceals = w.isWithheld
-	}
 	// An application takes any member that it reads for a right.
 	w.ended = store.Sight{Attributes: w.general.Attributes.Minus(w.d.access.members), Conceals: w.general.Conceals}
 	omits := func(v *store.View, group *store.Record) bool { return w.hasEnded(group) || w.isClosed(v, group) }
 	for _, sight := range []*store.Sight{&w.whole, &w.general, &w.shared, &w.ended, &w.person, &w.staff, &w.redListed} {
-		sight.Omits = omits
+		if sight.Omits = omits; sight.Conceals == nil {
+			sight.Conceals = w.isWithheld
+		}
 	}
 }
 
