@@ -84,6 +84,10 @@ func (c *Config) check() (m mistakes) {
 		m.add("integrity.off", oneOf(constraint, ent.Constraints...))
 	}
 
+	for _, mistake := range c.Attributes.Check() {
+		m.add("attributes", mistake)
+	}
+
 	policy := c.Feed
 	m.add("feed.grace_days", within(policy.GraceDays, 0, 3660))
 	m.add("feed.max_leaving_percent", within(policy.MaxLeavingPercent, 0, 100))

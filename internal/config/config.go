@@ -34,12 +34,13 @@ const Off = "off"
 
 // Config is the content of annuaire.toml.
 type Config struct {
-	Listen     Listen     `toml:"listen"`
-	TLS        TLS        `toml:"tls"`
-	Limits     Limits     `toml:"limits"`
-	Passwords  Passwords  `toml:"passwords"`
-	Integrity  ent.Rules  `toml:"integrity"`
-	Conformity Conformity `toml:"conformity"`
+	Listen     Listen                   `toml:"listen"`
+	TLS        TLS                      `toml:"tls"`
+	Limits     Limits                   `toml:"limits"`
+	Passwords  Passwords                `toml:"passwords"`
+	Integrity  ent.Rules                `toml:"integrity"`
+	Conformity Conformity               `toml:"conformity"`
+	Attributes directory.AttributeMarks `toml:"attributes"`
 	// Feed and FeedLimits share the table [feed]: see document.
 	Feed       feed.Policy `toml:"-"`
 	FeedLimits FeedLimits  `toml:"-"`
@@ -180,7 +181,7 @@ func (c *Config) CertificateFiles() certificate.Files {
 func (c *Config) DirectoryOptions() directory.Options {
 	p := c.Passwords
 	return directory.Options{
-		Rules: c.Integrity, Strict: c.Conformity.Strict,
+		Rules: c.Integrity, Strict: c.Conformity.Strict, Marks: c.Attributes,
 		PersonSizeLimit: c.Limits.PersonSizeLimit, FeedWait: c.Limits.FeedWait.Duration, Now: time.Now,
 		Passwords: directory.PasswordPolicy{
 			MinLength: p.MinLength, ChangeAfterReset: p.ChangeAfterReset,

@@ -72,6 +72,8 @@ min_length = 12
 off = ["CI-5"]
 [conformity]
 strict = true
+[attributes]
+secret = ["localTOTP"]
 [feed.alerts]
 CI-2 = "stop"
 `)
@@ -83,7 +85,7 @@ CI-2 = "stop"
 		t.Errorf("files: %+v", files)
 	}
 	if c.LDAPLimits().Idle != 90*time.Second || options.PersonSizeLimit != 7 || options.Passwords.MinLength != 12 || !options.Strict ||
-		options.Rules.Off[0] != "CI-5" || options.Rules.MaxGuardians != 3 || c.Feed.Alerts["CI-2"] != feed.Stop {
+		options.Marks.Secret[0] != "localTOTP" || options.Rules.Off[0] != "CI-5" || options.Rules.MaxGuardians != 3 || c.Feed.Alerts["CI-2"] != feed.Stop {
 		t.Errorf("settings: %+v", c)
 	}
 }
@@ -99,10 +101,14 @@ surname_case = "majuscules"
 [feed.alerts]
 CI-3 = "warn"
 file-gap = "loud"
+[attributes]
+secret = ["localTOTP"]
+ordinary = ["userPassword", "localtotp"]
 `)
 	for _, want := range []string{
 		"annuaire.toml:3: unknown key listen.lpads", "listen.ldap:", "limits.connections: 0 is below",
 		"feed.surname_case", `"CI-3" is not a kind of alert`, "the level of file-gap",
+		"attributes: userPassword is built in", "attributes: localtotp is marked twice",
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q is not in %v", want, err)

@@ -153,8 +153,8 @@ func (d *edition) namingEdits(name string, op entry.ModOp) []edit {
 // addNamingValues adds what the RDN has and the entry lacks (RFC 4511 4.7).
 func (t *transaction) addNamingValues(e *entry.Entry) error {
 	for _, naming := range t.d.namingEdits(e.DN, entry.ModAdd) {
-		// A reference can be deleted, and a password must be neither clear nor seen.
-		if kind := naming.Type; kind.Reference != schema.NoReference || kind == t.d.types.password || kind.Operational || kind.Equality == nil {
+		// A reference can be deleted, and a secret must be neither clear nor seen.
+		if kind := naming.Type; kind.Reference != schema.NoReference || t.d.readable.secrets.Has(kind) || kind.Operational || kind.Equality == nil {
 			return result.Errorf(result.NamingViolation, "%s cannot name an entry", naming.name)
 		}
 		if err := t.viewer.mayWrite(naming.Type); err != nil {

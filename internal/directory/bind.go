@@ -6,10 +6,13 @@ import (
 	"strings"
 
 	"annuaire/internal/change"
+	"annuaire/internal/dn"
+	"annuaire/internal/ent"
 	"annuaire/internal/entry"
 	"annuaire/internal/password"
 	"annuaire/internal/result"
 	"annuaire/internal/store"
+	"annuaire/internal/supann"
 )
 
 // errBadCredentials is the one answer to an unknown name, a wrong password and
@@ -43,10 +46,33 @@ func (d *edition) findAccount(v *store.View, name string) *store.Record {
 // accountKey spells alike the names that match alike, existing or not.
 func (d *edition) accountKey(name string) (string, error) {
 	if strings.Contains(name, "=") {
-		return d.schema.NormalizeDN(name)
+		uid := d.uidNamedBy(name)
+		if uid == "" {
+			return d.schema.NormalizeDN(name)
+		}
+		name = uid
 	}
-	normal, _ := d.types.login.Equality.Append(nil, []byte(name))
-	return string(normal), nil
+	key := matchForm(d.types.login, name)
+	if at := strings.LastIndexByte(key, '@'); at >= 0 && d.isUniversity() && strings.TrimSpace(key[at+1:]) == supann.DomainOf(d.layout.Suffix) {
+		key = matchForm(d.types.login, key[:at]) // a principal name is mostly the uid, scoped (SupAnn 5.5)
+	}
+	return key, nil
+}
+
+// uidNamedBy returns the uid in the DN of a university's person, or "". It looks
+// nothing up: a shared delay would tell that two names are one account.
+func (d *edition) uidNamedBy(name string) string {
+	if !d.isUniversity() {
+		return ""
+	}
+	parsed, err := dn.Parse(name)
+	if err != nil || len(parsed) == 0 || len(parsed[0]) != 1 || d.schema.Attribute(parsed[0][0].Type) != d.types.uid {
+		return ""
+	}
+	if uid := parsed[0][0].Value; d.sameDN(name, ent.Under(d.layout.PeopleDN(), "uid", uid)) {
+		return uid
+	}
+	return ""
 }
 
 func (d *edition) Authenticate(ctx context.Context, client Client, name, secret string) (*Actor, error) {
@@ -62,7 +88,7 @@ func (d *edition) Authenticate(ctx context.Context, client Client, name, secret 
 	var active bool
 	err = d.store.View(func(v *store.View) error {
 		if r := d.findAccount(v, name); r != nil {
-			actor, active = d.actorFor(client, r), d.isActive(r)
+			actor, active, attempt.target = d.actorFor(client, r), d.isActive(r), r.ID
 			actor.credential, attempt.hashes = d.credentialOf(r), entry.Unpack(r.Values(d.types.password))
 			if actor.role != rolePerson {
 				attempt.rememberAs = r.ID

@@ -18,6 +18,7 @@ import (
 	"annuaire/internal/change"
 	"annuaire/internal/directory"
 	"annuaire/internal/directory/directorytest"
+	"annuaire/internal/ent"
 	"annuaire/internal/password"
 	"annuaire/internal/result"
 )
@@ -185,6 +186,35 @@ func TestFailuresDelayKnownAndUnknownNamesAlike(t *testing.T) {
 		}); got != 250*time.Millisecond {
 			t.Errorf("guessing through a change waits %v", got)
 		}
+	})
+}
+
+func TestAUniversitysNamesShareACountThatOnlyTheirHolderClears(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		w := world{directorytest.WithLayout(t, ent.Layout{Profile: ent.ProfileSupAnn}, func(o *directory.Options) { o.Passwords.FreeFailures = 1 }), t}
+		people := w.Layout().PeopleDN()
+		for uid, alias := range map[string]string{"lea": "martin", "tom": "Martin"} {
+			w.Load(record("uid="+uid+","+people, "objectClass: inetOrgPerson", "objectClass: supannPerson", "cn: a", "sn: a", "supannAliasLogin: "+alias, withPassword))
+		}
+		fails := func(name string, want time.Duration) {
+			t.Helper()
+			if got := waited(func() { w.wants(wrong, w.bind(name, "pas le bon")) }); got != want {
+				t.Errorf("%q waits %v, want %v", name, got, want)
+			}
+		}
+		for _, uid := range []string{"lea", "inconnu"} {
+			fails(uid, 0)
+			fails(uid+"@ENT.example", 250*time.Millisecond)
+			fails("UID="+uid+", "+people, 500*time.Millisecond)
+		}
+		w.signIn("lea", firstPassword)
+		fails("lea", 0)
+
+		fails("martin", 0)
+		w.signIn("Martin", firstPassword)
+		fails("martin", 0) // the sign-in has just waited out the delay
+		fails("martin", 500*time.Millisecond)
 	})
 }
 

@@ -73,13 +73,13 @@ type accessTypes struct {
 	members schema.Set
 }
 
-func newAccessTypes(s *schema.Schema, signIn []string) accessTypes {
+func newAccessTypes(s *schema.Schema, signIn []string, secrets schema.Set) accessTypes {
 	t := s.MustAttribute
 	a := accessTypes{
 		redListed: t("supannListeRouge"), affiliation: t("eduPersonAffiliation"), schoolPerson: s.Class("ENTPerson"),
 		groupAdmins: t("supannGroupeAdminDN"), groupReaders: t("supannGroupeLecteurDN"), groupEnd: t("supannGroupeDateFin"),
 		standing: s.SetOf("ENTPersonSuspendu", "ENTPersonListeRouge", "supannListeRouge", "ENTPersonDateDepart", "annuaireGrant"),
-		handles: secretAttributes(s).Union(s.SetOf("supannAliasLogin", "eduPersonPrincipalName", "supannFCSub",
+		handles: secrets.Union(s.SetOf("supannAliasLogin", "eduPersonPrincipalName", "supannFCSub",
 			"supannMailPerso", "supannMailPrive", "supannTelephonePrive", "mailForwardingAddress")),
 		members: withSubtypes(s, "member", "uniqueMember", "memberUid"),
 	}

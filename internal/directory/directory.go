@@ -35,6 +35,7 @@ import (
 type Options struct {
 	Rules     ent.Rules
 	Passwords PasswordPolicy
+	Marks     AttributeMarks
 	// Strict refuses what would otherwise be written with a warning.
 	Strict bool
 	// PersonSizeLimit bounds the entries that one search by a person returns.

@@ -23,8 +23,8 @@ type edition struct {
 
 func (d *lasting) newEdition(opened *store.Store) *edition {
 	s := opened.Schema()
-	e := &edition{lasting: d, schema: s, store: opened, types: newTypes(s), categories: categorize(s), readable: newReadable(s)}
-	e.access = newAccessTypes(s, d.SignInAttributes())
+	e := &edition{lasting: d, schema: s, store: opened, types: newTypes(s), categories: categorize(s), readable: newReadable(s, d.options.Marks)}
+	e.access = newAccessTypes(s, d.SignInAttributes(), e.readable.secrets)
 	e.subschema = e.subschemaRecord()
 	return e
 }

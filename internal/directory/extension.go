@@ -115,11 +115,10 @@ func (d *Directory) AddSchema(ctx context.Context, actor *Actor, files []schema.
 		return nil, err
 	}
 	done := &SchemaChange{Report: *report, Secret: []string{}, Personal: []string{}, Changed: changed, DryRun: dryRun}
-	personal := personalAttributes(extended)
 	for _, name := range report.AttributeTypes {
-		if t := extended.MustAttribute(name); isSecret(t) {
+		if kept := d.options.Marks.sensitivityOf(extended.MustAttribute(name)); kept == sensitivitySecret {
 			done.Secret = append(done.Secret, name)
-		} else if personal.Has(t) {
+		} else if kept == sensitivityPersonal {
 			done.Personal = append(done.Personal, name)
 		}
 	}

@@ -79,7 +79,7 @@ func (d *edition) indexable(name string, substring bool) (*schema.AttributeType,
 	switch t := d.schema.Attribute(name); {
 	case t == nil:
 		return nil, fmt.Errorf("the attribute %.140q is not in the schema", name)
-	case isSecret(t):
+	case d.readable.secrets.Has(t):
 		return nil, fmt.Errorf("%s cannot be indexed: no filter ever matches a secret", t.Name)
 	case t.Equality == nil:
 		return nil, fmt.Errorf("%s cannot be indexed: it has no equality rule", t.Name)

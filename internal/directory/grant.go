@@ -26,7 +26,7 @@ type grants struct {
 	schools []string
 }
 
-func (g *grants) add(s *schema.Schema, value string) error {
+func (g *grants) add(d *edition, value string) error {
 	kind, subject, hasSubject := strings.Cut(value, ":")
 	kind, subject = strings.ToLower(strings.TrimSpace(kind)), strings.TrimSpace(subject)
 	switch {
@@ -46,11 +46,11 @@ func (g *grants) add(s *schema.Schema, value string) error {
 			return fmt.Errorf("grant %q: a UAI is seven digits and a letter", value)
 		}
 	case kind == "read" || kind == "write":
-		t := s.Attribute(subject)
+		t := d.schema.Attribute(subject)
 		switch {
 		case t == nil:
 			return fmt.Errorf("grant %q: no such attribute", value)
-		case kind == "read" && isSecret(t):
+		case kind == "read" && d.readable.secrets.Has(t):
 			return fmt.Errorf("grant %q: passwords are never read, nor other secrets", value)
 		case kind == "write" && t.Operational && t.Name != "pwdReset":
 			return fmt.Errorf("grant %q: no application writes this attribute", value)

@@ -99,6 +99,7 @@ func (d *edition) hashPasswords(ctx context.Context, actor *Actor, name string, 
 		w, r, err := d.modifiable(v, actor, name, edits, nil)
 		if err == nil {
 			old.account, _ = d.accountKey(string(r.DN))
+			old.target = r.ID
 			old.hashes, mustDiffer, isOwn = entry.Unpack(r.Values(d.types.password)), w.mustChangePassword, r.ID == w.self
 		}
 		return err

@@ -42,7 +42,7 @@ func withSubtypes(s *schema.Schema, names ...string) schema.Set {
 	return set
 }
 
-func newReadable(s *schema.Schema) readable {
+func newReadable(s *schema.Schema, marks AttributeMarks) readable {
 	set := func(lists ...string) schema.Set { return s.SetOf(strings.Fields(strings.Join(lists, " "))...) }
 	const (
 		position = "objectClass entryDN entryUUID structuralObjectClass subschemaSubentry hasSubordinates"
@@ -54,9 +54,9 @@ func newReadable(s *schema.Schema) readable {
 		assignments  = "supannEntiteAffectation supannEntiteAffectationPrincipale supannTypeEntiteAffectation " +
 			"eduPersonOrgDN eduPersonOrgUnitDN eduPersonPrimaryOrgUnitDN"
 	)
-	secrets := secretAttributes(s)
+	secrets := marks.attributes(s, sensitivitySecret)
 	all := s.UserAttributes().Union(s.OperationalAttributes()).Minus(secrets)
-	ordinary := all.Minus(personalAttributes(s))
+	ordinary := all.Minus(marks.attributes(s, sensitivityPersonal))
 	ordinaryOnGroups, memberUIDs := ordinary.Union(set("supannRefId")), withSubtypes(s, "memberUid")
 	return readable{
 		all: all, secrets: secrets, ordinary: ordinary, ordinaryOnGroups: ordinaryOnGroups,

@@ -86,6 +86,33 @@ func TestAddedAttributesOnGroupsHideWhatBuiltInOnesDo(t *testing.T) {
 	w.same(w.values(plain, classA, "localMember"))
 }
 
+func TestMarksOverruleNames(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, func(o *directory.Options) {
+		o.Marks = directory.AttributeMarks{
+			Secret: []string{"localtotp", "localTypo"}, Personal: []string{"2.999.3"}, Ordinary: []string{"badPasswordTime", "localPin", "localLine"},
+		}
+	})
+	var definitions, lines []string
+	for i, pair := range [][2]string{
+		{"localTOTP", "name"}, {"localSpareTOTP", "localTOTP"}, {"localPin", "userPassword"},
+		{"localHandicap", "name"}, {"localLine", "homePhone"}, {"badPasswordTime", "name"},
+	} {
+		definitions, lines = append(definitions, fmt.Sprintf("attributetype ( 2.999.%d NAME '%s' SUP %s )", i, pair[0], pair[1])), append(lines, pair[0]+": 1")
+	}
+	added := w.addSchema(schemaOf(definitions...))
+	w.same(added.Secret, "localTOTP", "localSpareTOTP", "localPin")
+	w.same(added.Personal, "localHandicap", "localLine")
+	w.same(w.UnknownMarks(), "localTypo")
+	w.Load(adult("p", append(lines, "objectClass: extensibleObject")...) + application("plain") + application("reader", "read:localHandicap", "read:badPasswordTime"))
+	for id, want := range map[string][]string{"plain": {"badPasswordTime"}, "reader": {"localHandicap", "badPasswordTime"}} {
+		actor := w.as(app(id))
+		w.same(slices.DeleteFunc(slices.Clone(added.AttributeTypes), func(name string) bool { return w.values(actor, person("p"), name) == nil }), want...)
+	}
+	w.same(w.values(w.Admin, person("p"), "localTOTP"))
+	w.wants(violates, w.Replace(w.Admin, app("plain"), "annuaireGrant", "read:localTOTP"), "never read")
+}
+
 func schemaOf(definitions ...string) []schema.File {
 	return []schema.File{{Name: "local.schema", Content: []byte(strings.Join(definitions, "\n"))}}
 }

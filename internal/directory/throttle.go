@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"annuaire/internal/result"
+	"annuaire/internal/store"
 )
 
 const (
@@ -35,11 +36,14 @@ type throttle struct {
 }
 
 type failures struct {
-	// turn guards count and last against attempts; users is under throttle.mutex.
+	// turn guards count, last and target against attempts; users is under throttle.mutex.
 	turn  chan struct{}
 	count int
 	last  time.Time
-	users int
+	// target is the account that all the failures were aimed at, or 0. Two accounts
+	// may share a key, and signing in to one must not buy guesses at the other.
+	target store.ID
+	users  int
 }
 
 func newThrottle(policy PasswordPolicy) *throttle {
@@ -67,7 +71,7 @@ func networkOf(address string) string {
 }
 
 // admit waits until an attempt may be made. The caller then calls finish once.
-func (t *throttle) admit(ctx context.Context, account, address string) (finish func(tried, succeeded bool), err error) {
+func (t *throttle) admit(ctx context.Context, account, address string, target store.ID) (finish func(tried, succeeded bool), err error) {
 	key := sha256.Sum256([]byte(account + "\x00" + networkOf(address)))
 	f := t.enter(key)
 	queued, cancel := context.WithTimeout(ctx, maxQueueTime)
@@ -79,10 +83,13 @@ func (t *throttle) admit(ctx context.Context, account, address string) (finish f
 		return nil, errSignInBusy
 	}
 	finish = func(tried, succeeded bool) {
-		if succeeded {
+		if succeeded && f.target == target {
 			f.count = 0
-		} else if tried {
-			f.count, f.last = f.count+1, time.Now()
+		} else if tried && !succeeded {
+			if f.count > 0 && f.target != target {
+				target = 0
+			}
+			f.count, f.last, f.target = f.count+1, time.Now(), target
 		}
 		<-f.turn
 		t.leave(key, f)

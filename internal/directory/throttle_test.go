@@ -15,7 +15,7 @@ import (
 // try makes one attempt, and returns how long it was kept waiting.
 func try(t *testing.T, limiter *throttle, account, address string, succeeds bool) time.Duration {
 	start := time.Now()
-	finish, err := limiter.admit(t.Context(), account, address)
+	finish, err := limiter.admit(t.Context(), account, address, 1)
 	if err != nil {
 		t.Error(err)
 		return -1
@@ -86,7 +86,7 @@ func TestMoreConnectionsGainNoGuesses(t *testing.T) {
 		// Hanging up neither counts as a failure nor clears them.
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
-		if _, err := limiter.admit(ctx, "lea", "192.0.2.1"); !errors.Is(err, errSignInBusy) {
+		if _, err := limiter.admit(ctx, "lea", "192.0.2.1", 1); !errors.Is(err, errSignInBusy) {
 			t.Errorf("got %v", err)
 		}
 		if got := try(t, limiter, "lea", "192.0.2.1", false); got != 3*time.Second {

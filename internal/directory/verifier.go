@@ -47,6 +47,8 @@ func newVerifier(policy PasswordPolicy) *verifier {
 type attempt struct {
 	account, address, secret string
 	hashes                   []string
+	// target is the entry that the name led to, or 0.
+	target store.ID
 	// rememberAs, if set, lets a right password pass next time without hashing.
 	// It is for the few accounts that bind on every request; people are too many,
 	// and their passwords too weak to leave behind a quick digest.
@@ -69,7 +71,7 @@ func (f *verifier) verify(ctx context.Context, a attempt) (matched string, err e
 			return hash, nil
 		}
 	}
-	finish, err := f.throttle.admit(ctx, a.account, a.address)
+	finish, err := f.throttle.admit(ctx, a.account, a.address, a.target)
 	if err != nil {
 		return "", err
 	}

@@ -130,7 +130,7 @@ func (w *viewer) asSchoolPerson(v *store.View, account *store.Record) {
 func (w *viewer) asApplication(v *store.View, packedGrants []byte) {
 	d := w.d
 	for _, value := range entry.Unpack(packedGrants) {
-		_ = w.grants.add(d.schema, value) // checked when written
+		_ = w.grants.add(d, value) // checked when written
 	}
 	granted := w.grants.opened(&d.readable)
 	w.person.Attributes = d.readable.ordinary.Union(granted)

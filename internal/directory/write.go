@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"annuaire/internal/change"
 	"annuaire/internal/conformity"
@@ -216,7 +217,7 @@ func (t *transaction) checkContent(r *revision) error {
 	case r.record != nil && class != r.record.Class:
 		return result.Errorf(result.ObjectClassModsProhibited, "the structural class cannot change from %s to %s", r.record.Class.Name, class.Name)
 	case err != nil:
-		return cmp.Or(t.d.checkNaming(r.after), err)
+		return cmp.Or(t.d.checkNaming(r.after), t.withoutHiddenName(r, err))
 	case class.Name == "alias":
 		return result.Errorf(result.UnwillingToPerform, "alias entries are not offered")
 	}
@@ -225,11 +226,27 @@ func (t *transaction) checkContent(r *revision) error {
 		if !t.d.takesGrants(class) {
 			return result.Errorf(result.ConstraintViolation, "%s is no class for an application, so it takes no annuaireGrant", class.Name)
 		}
-		if err := checkedGrants.add(s, value); err != nil {
+		if err := checkedGrants.add(t.d, value); err != nil {
 			return result.Errorf(result.ConstraintViolation, "%v", err)
 		}
 	}
 	return nil
+}
+
+// withoutHiddenName keeps a refusal from naming an attribute that the entry holds
+// and the writer may not read.
+func (t *transaction) withoutHiddenName(r *revision, err error) error {
+	if r.record == nil || t.viewer.role == roleAdministrator {
+		return err
+	}
+	sight := t.viewer.sight(t.v, r.record)
+	for _, attribute := range r.before.Attributes {
+		description, _ := t.d.schema.Describe(attribute.Name)
+		if strings.HasSuffix(err.Error(), " "+description.Type.Name) && !sight.Attributes.Has(description.Type) {
+			return result.Errorf(result.ObjectClassViolation, "the entry's classes would no longer fit its attributes")
+		}
+	}
+	return err
 }
 
 func (d *edition) checkNaming(e *entry.Entry) error {

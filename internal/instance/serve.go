@@ -101,6 +101,9 @@ func (s *Server) Serve(ctx context.Context) error {
 		s.keepUp(ctx)
 		return nil
 	})
+	if names := s.Directory.UnknownMarks(); len(names) > 0 {
+		s.log.Warn("the table [attributes] marks names that are not in the schema", "names", names)
+	}
 	s.log.Info("serving", "suffix", s.Directory.Layout().Suffix, "ldap", s.Addresses.LDAP, "ldaps", s.Addresses.LDAPS, "http", s.Addresses.HTTP)
 
 	<-ctx.Done()
