@@ -259,7 +259,7 @@ func (a *applier) spell(attribute string) string {
 	return attribute
 }
 
-// maxWordsForTags keeps made-up language tags from filling the dictionary, which
+// maxWordsForTags keeps made-up tags from filling the dictionary, which
 // never shrinks and must keep room for the schema's own names.
 const maxWordsForTags = 2048
 
@@ -275,7 +275,7 @@ func (a *applier) word(text string) (wordID, error) {
 		}
 	}
 	if len(a.words.words) > maxWordsForTags && (strings.Contains(text, ";lang-") || strings.Contains(text, ";x-")) {
-		return 0, result.Errorf(result.AdminLimitExceeded, "the directory takes no new language tag: it has %d attribute descriptions", maxWordsForTags)
+		return 0, result.Errorf(result.AdminLimitExceeded, "%.140s: the directory takes no new tag, as it has %d attribute descriptions", text, maxWordsForTags)
 	}
 	if len(a.words.words) > math.MaxUint16 {
 		return 0, errors.New("the store holds too many different attribute descriptions")

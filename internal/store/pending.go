@@ -217,12 +217,18 @@ func writeLists(bucket *bolt.Bucket, lists []pendingList) error {
 				count++
 			}
 			row = appendSegmentKey(append(row[:0], list.key...), high)
-			var stored []byte
-			if found, value := cursor.Seek(row); bytes.Equal(found, row) {
-				stored = value
+			var value []byte
+			var err error
+			if found, stored := cursor.Seek(row); bytes.Equal(found, row) {
+				value, err = editSegment(row, stored, edits[:count])
+			} else {
+				ids = addedIDs(ids[:0], edits[:count])
+				value, err = encodeSegment(ids)
 			}
-			ids = editSegment(ids[:0], row, stored, edits[:count])
-			if err := putSegment(bucket, row, ids); err != nil {
+			if err == nil {
+				err = putSegment(bucket, row, value)
+			}
+			if err != nil {
 				return err
 			}
 			edits = edits[count:]
@@ -231,13 +237,8 @@ func writeLists(bucket *bolt.Bucket, lists []pendingList) error {
 	return nil
 }
 
-// editSegment appends to ids the content of a segment after edits sorted by ID.
-func editSegment(ids []ID, row, stored []byte, edits []edit) []ID {
-	if stored != nil {
-		var set idSet
-		set.addSegment(row, stored)
-		return append(ids, applyEdits(set.bitmap(), edits).ToArray()...)
-	}
+// addedIDs appends to ids those that edits sorted by ID leave in an empty list.
+func addedIDs(ids []ID, edits []edit) []ID {
 	for i, e := range edits {
 		if isLast := i+1 == len(edits) || edits[i+1].id() != e.id(); isLast && e&removal == 0 {
 			ids = append(ids, e.id())
@@ -246,13 +247,20 @@ func editSegment(ids []ID, row, stored []byte, edits []edit) []ID {
 	return ids
 }
 
-func putSegment(bucket *bolt.Bucket, row []byte, ids []ID) error {
-	if len(ids) == 0 {
-		return bucket.Delete(row)
+// editSegment returns a stored segment after edits, without spelling out the IDs of a large one.
+func editSegment(row, stored []byte, edits []edit) ([]byte, error) {
+	var set idSet
+	set.addSegment(row, stored)
+	segment := applyEdits(set.bitmap(), edits)
+	if segment.GetCardinality() <= maxShortSegment {
+		return encodeSegment(segment.ToArray())
 	}
-	value, err := encodeSegment(ids)
-	if err != nil {
-		return err
+	return encodeBitmap(segment)
+}
+
+func putSegment(bucket *bolt.Bucket, row, value []byte) error {
+	if isEmpty := len(value) == 1; isEmpty {
+		return bucket.Delete(row)
 	}
 	return bucket.Put(row, value)
 }

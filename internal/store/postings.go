@@ -100,7 +100,10 @@ func encodeSegment(ids []ID) ([]byte, error) {
 		}
 		return value, nil
 	}
-	segment := roaring.BitmapOf(ids...)
+	return encodeBitmap(roaring.BitmapOf(ids...))
+}
+
+func encodeBitmap(segment *roaring.Bitmap) ([]byte, error) {
 	segment.RunOptimize()
 	value := bytes.NewBuffer(append(make([]byte, 0, 1+segment.GetSerializedSizeInBytes()), tagBitmap))
 	_, err := segment.WriteTo(value)
