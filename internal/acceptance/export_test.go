@@ -179,39 +179,6 @@ func TestADirectoryLeavesAndComesBack(t *testing.T) {
 	})
 }
 
-func TestAUniversityComesBackFromOpenLDAPAsItLeft(t *testing.T) {
-	t.Parallel()
-	testenv.Program(t, "slapd")
-	folder, fresh := programs.Init(t, "--profile", "supann"), programs.Init(t, "--profile", "supann")
-	file := strings.ReplaceAll(`dn: uid=zoe,ou=people,~
-objectClass: inetOrgPerson
-objectClass: supannCMS
-cn: Zoe
-sn: Zoe
-userPassword: secret
-pwdChangedTime: 20200101000000Z
-supannCMSAppId;x-biblio: 1234
-
-dn: cn=closed,ou=groups,~
-objectClass: groupOfNames
-objectClass: supannGroupe
-member: uid=zoe,ou=people,~
-supannGroupeLecteurDN: uid=gone,ou=people,~
-`, "~", programs.Suffix)
-	folder.Must("import", "ldif", programs.WriteFile(t, "university.ldif", file))
-	first := folder.Must("export", "ldif")
-	mustContain(t, first, "\nsupannGroupeLecteurDN:\n", "\nsupannCMSAppId;x-biblio: 1234\n")
-	openLDAP := slapd.Serve(t, slapd.Config{Suffix: programs.Suffix, Schema: folder.Must("schema", "export"), Global: []string{"attributeoptions x- lang-"}}, first)
-	dump := programs.Must(t, exec.Command(testenv.Program(t, "slapcat"), "-f", filepath.Join(openLDAP.Dir, "slapd.conf")))
-	fresh.Must("import", "ldif", programs.WriteFile(t, "back.ldif", dump))
-	if diff := cmp.Diff(exportedValues(t, first), exportedValues(t, fresh.Must("export", "ldif"))); diff != "" {
-		t.Error(diff)
-	}
-	if stored := fresh.Must("export", "ldif", "--attributes", "objectClass"); strings.Contains(stored, "extensibleObject") || strings.Contains(stored, "annuaireOperational") {
-		t.Errorf("the journey left a class:\n%s", stored)
-	}
-}
-
 func TestAnExportThatIsCutShort(t *testing.T) {
 	folder := programs.Init(t)
 	importAAF(t, folder, generated(t, 400))

@@ -61,13 +61,16 @@ type loader struct {
 	lines map[store.ID]int
 	// isDiscarded tells the reading goroutine that hashing would be wasted.
 	isDiscarded atomic.Bool
+	// provesPasswords is set if a change deletes a given password, which takes its real hash.
+	provesPasswords bool
+	unadded         *unadded
 }
 
 var errDiscarded = errors.New("the batch is not to take effect")
 
 func (d *edition) load(ctx context.Context, actor *Actor, load Load) (*LoadReport, error) {
 	l := &loader{Load: load, ctx: ctx, actor: actor, report: newLoadReport(load.DryRun), added: roaring.New(), lines: map[store.ID]int{}, addedAfterAChange: map[string]int{}}
-	l.Strict = l.Strict || d.options.Strict
+	l.Strict, l.unadded = l.Strict || d.options.Strict, newUnadded(d.schema)
 	if err := l.survey(d); err != nil {
 		return nil, err
 	}
@@ -102,7 +105,9 @@ func (l *loader) survey(d *edition) error {
 		request, err = file.NextRequest()
 		if fault, isFault := errors.AsType[*entry.Fault](err); isFault {
 			l.report.add(fault.Line, "", loadError(ruleSyntax, "", fault.Text))
-			err = nil
+			if err = nil; request != nil && request.Kind == entry.AddRequest {
+				l.unadded.note(request.DN, request.Attributes)
+			}
 		} else if err == nil && request.Kind == entry.AddRequest {
 			e := d.list(request, stretch)
 			if l.total, l.listed = l.total+1, append(l.listed, e); stretch > 0 {
@@ -110,6 +115,9 @@ func (l *loader) survey(d *edition) error {
 			}
 		} else if err == nil {
 			l.total, stretch = l.total+1, stretch+1
+			l.provesPasswords = l.provesPasswords || slices.ContainsFunc(request.Changes, func(c entry.Modification) bool {
+				return c.Op == entry.ModDelete && len(c.Values) > 0 && d.schema.Attribute(c.Name) == d.types.password
+			})
 		}
 		if err == nil {
 			err = l.ctx.Err()
@@ -188,7 +196,9 @@ func (l *loader) change(request *entry.Request) (err error) {
 		written, err = l.d.Rename(l.ctx, l.actor, rename, WriteOptions{})
 	}
 	if refusal, isRefusal := errors.AsType[*result.Error](err); isRefusal {
-		l.report.add(request.Line, request.DN, loadError(ruleRefused, "", refusal.Text))
+		if !l.unadded.explainsRefusal(request) {
+			l.report.add(request.Line, request.DN, loadError(ruleRefused, "", refusal.Text))
+		}
 		return nil
 	}
 	*count++
@@ -207,7 +217,7 @@ func (l *loader) judgeAdded() error {
 			if l.tell("checking", done, total); !v.Load(id, &r) {
 				continue // a later record deletes it
 			}
-			findings := judge(&r)
+			findings := slices.DeleteFunc(judge(&r), l.unadded.explainsFinding)
 			if len(v.Holders(uuid, r.First(uuid))) > 1 {
 				findings = append(findings, loadError(ruleTaken, uuid.Name, "another entry has this value"))
 			}

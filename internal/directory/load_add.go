@@ -90,6 +90,9 @@ func (a *additions) take(e *listedEntry, r *readRequest) error {
 	}
 	switch {
 	case r.hasError():
+		if !e.isStored && a.byNormal[e.normal] == e { // or its name is another's
+			a.unadded.note(e.name, r.Attributes)
+		}
 		return nil
 	case e.isLayout:
 		a.report.Merged++
@@ -198,13 +201,13 @@ func (a *additions) fillIn(before, after *entry.Entry, r *readRequest) {
 	if after.Get("GARPersonIdentifiant") == nil && ent.HasClass(a.d.schema, after, append([]string{"ENTEleve"}, ent.StaffClasses...)...) {
 		after.Set("GARPersonIdentifiant", uuid.NewString())
 	}
-	if r.isLocked {
+	if r.lockedBy != "" {
 		if a.allows(after, a.d.types.suspended) {
 			after.Set(a.d.types.suspended.Name, "TRUE")
-			r.note(r.Line, loadWarning(ruleLocked, "pwdAccountLockedTime", "the account was locked, so it is suspended"))
+			r.note(r.Line, loadWarning(ruleLocked, r.lockedBy, "the account was locked, so it is suspended"))
 		} else {
 			after.Set("userPassword")
-			r.note(r.Line, loadWarning(ruleLocked, "pwdAccountLockedTime", "the account was locked, so its password is left out"))
+			r.note(r.Line, loadWarning(ruleLocked, r.lockedBy, "the account was locked, so its password is left out"))
 		}
 	}
 	a.d.complete(before, after)
@@ -252,6 +255,11 @@ func (a *additions) noteMemberships(v *store.View, e *listedEntry, r *readReques
 func (a *additions) finish() error {
 	if a == nil {
 		return nil
+	}
+	for _, children := range a.waiting {
+		for _, child := range children {
+			a.unadded.note(child.name, nil)
+		}
 	}
 	for _, profile := range slices.Sorted(maps.Keys(a.profiles)) {
 		group := groupToFill{listedEntry: &listedEntry{name: a.d.layout.ProfileDN(profile), isStored: true}, members: a.profiles[profile]}

@@ -45,7 +45,7 @@ func (a *additions) mergeIntoLayout(before *entry.Entry, r *readRequest) *entry.
 	for _, name := range r.members {
 		a.claimedMembers = append(a.claimedMembers, claimedMember{group: before.DN, member: name, line: r.Line})
 	}
-	r.members, r.isLocked = nil, false
+	r.members, r.lockedBy = nil, ""
 	return after
 }
 

@@ -74,7 +74,9 @@ func (a *additions) place(v *store.View, e *listedEntry) {
 	if e.parent = a.byNormal[parentNormal]; e.parent != nil {
 		a.place(v, e.parent)
 		parentName = e.parent.name
-	} else if parent := v.Find(parentName); parent == nil {
+	} else if parent := v.Find(parentName); parent == nil && a.unadded.names[parentNormal] {
+		e.parent = new(listedEntry) // never stored
+	} else if parent == nil {
 		e.refuse(ruleNoParent, "its parent is neither in the file nor in the directory")
 	} else if parentName = string(parent.DN); parent.Values(a.d.types.source) != nil {
 		e.refuse(ruleNoParent, "an entry that comes from a feed takes no entries below it")
@@ -114,6 +116,8 @@ func (a *additions) lookUp(v *store.View, name string) referent {
 			found.name = found.listed.name
 		} else if r := v.Find(name); r != nil {
 			found.name = string(r.DN)
+		} else if a.unadded.names[normal] {
+			found.name, found.listed = name, new(listedEntry)
 		}
 	}
 	a.referents[strings.Clone(name)] = found

@@ -17,7 +17,6 @@ import (
 	"annuaire/internal/entry"
 	"annuaire/internal/password"
 	"annuaire/internal/result"
-	"annuaire/internal/schema"
 	"annuaire/internal/store"
 )
 
@@ -29,7 +28,8 @@ type readRequest struct {
 	members  []string
 	history  entry.Entry
 	problems []Problem
-	isLocked bool
+	// lockedBy is the attribute by which the old server barred the account, if any.
+	lockedBy string
 	// hashed, if not nil, is closed once the clear passwords are hashes.
 	hashed      chan struct{}
 	clearValues int
@@ -58,7 +58,7 @@ func (l *loader) readAhead() iter.Seq2[*readRequest, error] {
 				}
 				if next.Kind == entry.AddRequest {
 					l.d.readAddition(next)
-					next.hashPasswords(&reading, l.isDiscarded.Load() || next.hasError())
+					next.hashPasswords(&reading, l.isDiscarded.Load() && !l.provesPasswords || next.hasError())
 				}
 				select {
 				case ready <- next:
@@ -90,39 +90,12 @@ func (r *readRequest) hasError() bool {
 	return slices.ContainsFunc(r.problems, func(p Problem) bool { return p.Severity == conformity.Error })
 }
 
-func isOneOf(name string, names ...string) bool {
-	return slices.ContainsFunc(names, func(known string) bool { return strings.EqualFold(known, name) })
-}
-
-// isBookkeeping tells what a server derives, or keeps for its own workings.
-func isBookkeeping(name string) bool {
-	return isOneOf(name, "structuralObjectClass", "entryDN", "subschemaSubentry", "hasSubordinates", "numSubordinates", "memberOf",
-		"entryCSN", "contextCSN", "pwdFailureTime", "pwdGraceUseTime", "pwdLastSuccess", "authTimestamp")
-}
-
-func isHistory(name string) bool {
-	return isOneOf(name, "createTimestamp", "modifyTimestamp", "creatorsName", "modifiersName")
-}
-
-// unkeptAttributes say why each is left out.
-var unkeptAttributes = map[string]string{
-	"annuairesource":       "no feed of this directory holds the entry yet; the first that lists it sets this again",
-	"pwdaccountlockedtime": "a lock for failed sign-ins is not carried over",
-	"pwdhistory":           "past passwords are not kept",
-	"pwdpolicysubentry":    "the password policy is that of annuaire.toml",
-	"pwdstarttime":         "set ENTPersonDateDebutValidite instead",
-	"pwdendtime":           "set ENTPersonDateFinValidite instead",
-}
-
-// permanentLock is the pwdAccountLockedTime that only an administrator lifts (draft-behera-ldap-password-policy 5.3.3).
-const permanentLock = "000001010000Z"
-
 func (d *edition) readAddition(r *readRequest) {
 	r.content.Attributes = make([]entry.Attribute, 0, len(r.Attributes)+2)
 	for i, attribute := range r.Attributes {
 		description, known := d.schema.Describe(attribute.Name)
-		if !known || description.Type.Operational {
-			if d.setAside(r, attribute, r.Lines[i]) {
+		if !known || description.Type.Operational || isOneOf(attribute.Name, "nsAccountLock") {
+			if r.setAside(description.Type, attribute, r.Lines[i]) {
 				continue
 			}
 		}
@@ -136,7 +109,7 @@ func (d *edition) readAddition(r *readRequest) {
 			continue
 		}
 		if description.Type == d.types.objectClass {
-			attribute.Values = slices.DeleteFunc(attribute.Values, func(name string) bool { return isOneOf(name, schema.CarrierClass) })
+			attribute.Values = slices.DeleteFunc(attribute.Values, isBookkeepingClass)
 		}
 		e := edit{description, entry.ModAdd, description.String(), attribute.Values}
 		if err := d.checkValues(&e); err != nil {
@@ -147,20 +120,6 @@ func (d *edition) readAddition(r *readRequest) {
 			r.checkPasswords(e.values, r.Lines[i])
 		}
 	}
-}
-
-// setAside deals with the operational attributes that are not stored.
-func (d *edition) setAside(r *readRequest, attribute entry.Attribute, line int) bool {
-	name := strings.ToLower(attribute.Name)
-	if name == "pwdaccountlockedtime" && slices.Contains(attribute.Values, permanentLock) {
-		r.isLocked = true
-		return true
-	}
-	if why, isUnkept := unkeptAttributes[name]; isUnkept {
-		r.note(line, loadWarning(ruleLeftOut, attribute.Name, "left out: "+why))
-		return true
-	}
-	return isBookkeeping(name)
 }
 
 func (d *edition) valueFault(e *edit, err error) conformity.Finding {

@@ -69,7 +69,7 @@ func (r *reader) NextRequest() (*entry.Request, error) {
 	} else if r.broken {
 		r.final = io.EOF
 	}
-	return nil, err
+	return request, err
 }
 
 func (r *reader) findRequest() (*entry.Request, error) {

@@ -29,11 +29,12 @@ func (r *reader) readRecord(record *element, kind entry.RequestKind) (request *e
 		}
 		return e.misplaced(record)
 	})
+	// What was read goes with a fault, so that an import knows which entry it lacks.
 	if err != nil {
-		return nil, err
+		return request, err
 	}
 	if kind == entry.AddRequest && len(request.Attributes) == 0 {
-		return nil, record.faultf("the entry has no attribute")
+		return request, record.faultf("the entry has no attribute")
 	}
 	return request, nil
 }

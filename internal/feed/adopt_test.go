@@ -92,3 +92,11 @@ func TestASchoolImportedAsAnotherKindOfStructureFailsNoFeed(t *testing.T) {
 	s.has(s.entryOf(brest), "ENTCollLocLieuGeographique", "Brest")
 	s.has(s.entryOf(chloe), "ENTPersonStructRattach", brestDN)
 }
+
+func TestAnImportedClassStaysAPosixGroup(t *testing.T) {
+	s := newSite(t)
+	s.Load("dn: " + brestDN + "\nobjectClass: ENTEtablissement\nou: old\nENTStructureNomCourant: old\n\n" +
+		"dn: " + groupDN("6A") + "\nobjectClass: ENTClasse\nobjectClass: posixGroup\ngidNumber: 600\nowner: " + brestDN + "\n")
+	alerted(t, s.complete(family()))
+	s.has(s.One("(&(objectClass=posixGroup)(gidNumber=600))"), "member", s.entryOf(chloe).DN)
+}

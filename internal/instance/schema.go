@@ -26,15 +26,15 @@ type SchemaExport struct {
 }
 
 // NewSchemaExport writes a schema for OpenLDAP.
-func NewSchemaExport(s *schema.Schema) (SchemaExport, error) {
+func NewSchemaExport(s *schema.Schema, target schema.OpenLDAPTarget) (SchemaExport, error) {
 	var text strings.Builder
-	err := s.WriteOpenLDAP(&text)
+	err := s.WriteOpenLDAPFor(&text, target)
 	return SchemaExport{text.String(), s.OpenLDAPWarnings()}, err
 }
 
 // ExportSchema writes the schema in force for OpenLDAP.
-var ExportSchema = newCommand("schema export", func(_ context.Context, i *Instance, _ struct{}, _ Progress) (SchemaExport, error) {
-	return NewSchemaExport(i.Directory.Schema())
+var ExportSchema = newCommand("schema export", func(_ context.Context, i *Instance, target schema.OpenLDAPTarget, _ Progress) (SchemaExport, error) {
+	return NewSchemaExport(i.Directory.Schema(), target)
 })
 
 // IndexRequest names the attributes to index.

@@ -86,7 +86,8 @@ func (r *Reader) Next() (*entry.Entry, error) {
 
 // NextRequest returns the next record. Entries and change records may be mixed,
 // as for ldapmodify -a. The lines of one attribute of an entry are gathered,
-// whatever their case and place. A record yields its first fault only.
+// whatever their case and place. A record yields its first fault only, which
+// comes with the part that was read if that reaches the DN.
 func (r *Reader) NextRequest() (*entry.Request, error) {
 	if r.final != nil {
 		return nil, r.final
@@ -104,6 +105,8 @@ func (r *Reader) NextRequest() (*entry.Request, error) {
 	}
 	if _, r.faulty = errors.AsType[*entry.Fault](err); !r.faulty {
 		r.final = err
+	} else if request.Line > 0 {
+		return request, err
 	}
 	return nil, err
 }

@@ -49,15 +49,10 @@ func (s *Schema) Structural(objectClasses []string) *ObjectClass {
 	return nil
 }
 
-func hasNamedMembers(class *ObjectClass) bool {
-	return slices.ContainsFunc(class.lineage, func(c *ObjectClass) bool { return c.Name == "groupOfNames" || c.Name == "groupOfUniqueNames" })
-}
-
 // structuralOf also returns a structural class outside the lineage of the first result, if any.
 func structuralOf(classes []*ObjectClass) (structural, rival *ObjectClass) {
 	isStructural := func(class *ObjectClass) bool {
-		// rfc2307bis, which many universities run, lets posixGroup go with a group of DNs.
-		return class.Kind == Structural && (class.Name != "posixGroup" || !slices.ContainsFunc(classes, hasNamedMembers))
+		return class.Kind == Structural && (class.Name != posixGroup || !slices.ContainsFunc(classes, (*ObjectClass).takesPosixGroup))
 	}
 	for _, class := range classes {
 		if isStructural(class) && (structural == nil || class.Is(structural)) {

@@ -62,7 +62,11 @@ func (m *merger) classDifferences(theirs definition, ours *ObjectClass) (found d
 	if i := slices.IndexFunc(kindKeywords[:], theirs.has); i >= 0 {
 		kind = ClassKind(i)
 	}
-	found.compare("the kind", kindKeywords[ours.Kind], kindKeywords[kind])
+	if ours.Name == posixGroup && kind == Auxiliary {
+		found = append(found, "it is auxiliary only beside a class of groups or an added one")
+	} else {
+		found.compare("the kind", kindKeywords[ours.Kind], kindKeywords[kind])
+	}
 
 	var ourSuperiors []string
 	for _, superior := range ours.Superiors {

@@ -43,7 +43,7 @@ func (a Additions) withOver(release []definition, files []File) (Additions, *Rep
 		candidates = nil
 	}
 	for _, c := range candidates {
-		if !c.isMachinery() && c.oid != carrierOID { // it is still added if another cites it
+		if !c.isMachinery() && !slices.ContainsFunc(c.fields["NAME"], IsCarrier) { // it is still added if another cites it
 			m.visit(c)
 		}
 	}
@@ -103,7 +103,7 @@ func (m *merger) read() (candidates []*candidate) {
 		case contentDirective:
 			m.warnf(s.place, Ignored, "", "this DIT content rule is not applied: any auxiliary class goes on any entry, and only classes allow attributes")
 		case optionsDirective:
-			if !strings.EqualFold(strings.TrimSpace(s.text), languagePrefix) {
+			if len(without(strings.Fields(strings.ReplaceAll(s.text, `"`, " ")), []string{languagePrefix, privatePrefix})) > 0 {
 				m.warnf(s.place, Ignored, "", "attribute options are not added: only lang-, binary and, on added attributes and SupAnn's cards, x- are known")
 			}
 		case includeDirective:

@@ -192,7 +192,7 @@ attributetype ( c-l-oid NAME 'c-l' SUP l COLLECTIVE NO-USER-MODIFICATION ) )
 ditcontentrule ( 2.5.6.6 NAME 'personRule'
 	AUX posixAccount )
 ldapsyntax ( 1.9.8 DESC 'Mystery' )
-attributeoptions x-
+attributeoptions x- site-
 # Indented by mistake:
   attributetype ( 1.9.4 NAME 'lost' SUP cn )`,
 		"dn: cn={4}x,cn=schema,cn=config\nchangetype: modify\ndelete: olcAttributeTypes\nolcAttributeTypes: {0}\n-\nadd: olcAttributeTypes\nolcAttributeTypes: ( 1.9.5 NAME 'new' SUP cn )"))

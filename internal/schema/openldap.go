@@ -69,23 +69,34 @@ const openLDAPHeader = `# The schema of annuaire, for slapd.conf. Include it aft
 #
 # slapd takes no operational attribute from a schema file, so those of annuaire
 # are user attributes here, and the structural classes below allow them, as does
-# the auxiliary class annuaireOperational.
+# the auxiliary class annuaireOperational. The classes annuairePosix-* let a group
+# be a posixGroup too.
+#
+# If slapd refuses a duplicate, or has rfc2307bis, see annuaire schema export --with.
 `
+
+// optionsDeclaration repeats lang-, which the first such directive takes away (slapd.conf(5)).
+const optionsDeclaration = "\n" + optionsDirective + " " + privatePrefix + " " + languagePrefix + "\n"
 
 // longLine finds where to fold: slapd 2.5 misreads a line of a few thousand bytes.
 var longLine = regexp.MustCompile(`(.{110}\S*) `)
 
 // WriteOpenLDAP writes, in the form that slapd.conf includes, every definition
-// that OpenLDAP lacks once core, cosine, inetorgperson and nis are loaded.
-func (s *Schema) WriteOpenLDAP(w io.Writer) error { return s.WriteOpenLDAPWithout(w, Set{}) }
+// that OpenLDAP lacks once core, cosine, inetorgperson and nis are loaded. It
+// declares no option, since slapd would then take x- tags on every attribute.
+func (s *Schema) WriteOpenLDAP(w io.Writer) error {
+	return s.WriteOpenLDAPFor(w, OpenLDAPTarget{AttributeOptions: true})
+}
 
-// WriteOpenLDAPWithout is WriteOpenLDAP less some operational attributes, for a
-// slapd whose overlays define them: memberOf, or pwdChangedTime and pwdReset.
-func (s *Schema) WriteOpenLDAPWithout(w io.Writer, omitted Set) error {
+// WriteOpenLDAPFor writes all that a given slapd lacks to hold our entries.
+func (s *Schema) WriteOpenLDAPFor(w io.Writer, target OpenLDAPTarget) error {
 	var out strings.Builder
 	out.WriteString(openLDAPHeader)
 	for _, warning := range s.OpenLDAPWarnings() {
 		fmt.Fprintf(&out, "#\n# Warning: %s.\n", longLine.ReplaceAllString(warning, "$1\n# "))
+	}
+	if !target.AttributeOptions {
+		out.WriteString(optionsDeclaration)
 	}
 	write := func(directive string, d definition) {
 		text := longLine.ReplaceAllString(strings.Join(d.clauses(), "\n\t"), "$1\n\t\t")
@@ -97,7 +108,7 @@ func (s *Schema) WriteOpenLDAPWithout(w io.Writer, omitted Set) error {
 	var demoted []string
 	for _, t := range s.attributes {
 		d := t.definition
-		if _, found := d.inOpenLDAP(); found || t.Operational && omitted.Has(t) {
+		if target.has(d) {
 			continue
 		}
 		if t.Operational {
@@ -107,7 +118,7 @@ func (s *Schema) WriteOpenLDAPWithout(w io.Writer, omitted Set) error {
 		write("attributetype", d)
 	}
 	for _, c := range s.classes {
-		if c.isInOpenLDAP() {
+		if target.has(c.definition) {
 			continue
 		}
 		allowed := c.definition.fields["MAY"]
@@ -123,9 +134,8 @@ func (s *Schema) WriteOpenLDAPWithout(w io.Writer, omitted Set) error {
 		}
 		write("objectclass", c.definition.with("MAY", allowed...))
 	}
-	if len(demoted) > 0 && s.Class(CarrierClass) == nil { // an added class may cite it
-		fmt.Fprintf(&out, "\nobjectclass ( %s\n\tNAME '%s'\n\tDESC 'Allows what is operational in annuaire'\n\tSUP top AUXILIARY\n\tMAY ( %s ) )\n",
-			carrierOID, CarrierClass, strings.Join(demoted, "\n\t\t$ "))
+	for _, d := range s.carriers(target, demoted) {
+		write("objectclass", d)
 	}
 	_, err := io.WriteString(w, out.String())
 	return err

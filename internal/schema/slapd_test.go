@@ -15,10 +15,11 @@ import (
 )
 
 // openLDAP returns the administrator's connection to a slapd that has the exported schema.
-func openLDAP(t *testing.T, omitted Set, modules ...string) *ldap.Conn {
+func openLDAP(t *testing.T, target OpenLDAPTarget, modules ...string) *ldap.Conn {
 	t.Helper()
+	target.AttributeOptions = true // or it would take x- tags on any attribute
 	var exported strings.Builder
-	if err := Builtin().WriteOpenLDAPWithout(&exported, omitted); err != nil {
+	if err := Builtin().WriteOpenLDAPFor(&exported, target); err != nil {
 		t.Fatal(err)
 	}
 	config := slapd.Config{Suffix: "o=test", Schema: exported.String(), Global: modules, Database: []string{"dbnosync"}}
@@ -128,7 +129,7 @@ func summarizeClass(c *ObjectClass, s *Schema) string {
 }
 
 func TestSlapdHoldsTheSameDefinitions(t *testing.T) {
-	ours, theirs := Builtin(), slapdSchema(t, openLDAP(t, Set{}))
+	ours, theirs := Builtin(), slapdSchema(t, openLDAP(t, OpenLDAPTarget{}))
 	departures := map[string]string{
 		"groupOfNames":       "member is optional (SDET 4.2.5.1)",
 		"groupOfUniqueNames": "deleting a person can empty it",
@@ -165,18 +166,18 @@ func TestSlapdTakesOurOperationalAttributes(t *testing.T) {
 	e := pupil().with("annuaireSource", "AC-RENNES")
 	e.Set("annuaireGrant", "gar")
 	e.Set("memberOf", "cn=6A,o=test")
-	if code := add(t, openLDAP(t, Set{}), e); code != result.Success {
+	if code := add(t, openLDAP(t, OpenLDAPTarget{}), e); code != result.Success {
 		t.Errorf("plain slapd: result %d", code)
 	}
 	e.Set("memberOf")
-	withOverlays := openLDAP(t, Builtin().SetOf("memberOf", "pwdChangedTime", "pwdReset"), "moduleload memberof", "moduleload ppolicy")
+	withOverlays := openLDAP(t, OpenLDAPTarget{MemberOf: true, PasswordPolicy: true}, "moduleload memberof", "moduleload ppolicy")
 	if code := add(t, withOverlays, e); code != result.Success {
 		t.Errorf("slapd with overlays: result %d", code)
 	}
 }
 
 func TestSlapdGivesTheCodesOfCheck(t *testing.T) {
-	client := openLDAP(t, Set{})
+	client := openLDAP(t, OpenLDAPTarget{})
 	for _, c := range checkCases() {
 		code := add(t, client, c.entry)
 		if agrees := code == result.CodeOf(Builtin().Check(c.entry)); agrees != (c.slapdDiffers == "") {
@@ -191,7 +192,7 @@ func TestSlapdGivesTheCodesOfCheck(t *testing.T) {
 }
 
 func TestSlapdAgreesOnSyntaxes(t *testing.T) {
-	client, number := openLDAP(t, Set{}), 0
+	client, number := openLDAP(t, OpenLDAPTarget{}), 0
 	for _, c := range syntaxCases(t) {
 		for _, value := range slices.Concat(c.valid, c.invalid) {
 			number++
@@ -204,7 +205,7 @@ func TestSlapdAgreesOnSyntaxes(t *testing.T) {
 }
 
 func TestSlapdAgreesOnMatching(t *testing.T) {
-	client := openLDAP(t, Set{})
+	client := openLDAP(t, OpenLDAPTarget{})
 	for number, c := range matchCases {
 		e := holder(number, c.attribute, c.value)
 		if code := add(t, client, e); code != result.Success {
@@ -222,7 +223,7 @@ func TestSlapdAgreesOnMatching(t *testing.T) {
 }
 
 func TestSlapdAgreesOnWhichNamesAreEqual(t *testing.T) {
-	client := openLDAP(t, Set{})
+	client := openLDAP(t, OpenLDAPTarget{})
 	for number, c := range equalNames {
 		e := holder(number, "seeAlso", c.normal)
 		if code := add(t, client, e); code != result.Success {

@@ -68,7 +68,7 @@ func (x *entryEncoder) encode(v *store.View, r *store.Record, attributes []entry
 		}
 	}
 	if x.isLDIF {
-		extendForOpenLDAP(v.Schema(), r.Class, e)
+		addCarriers(v.Schema(), r.Class, e)
 	}
 	// A record needs an attribute (RFC 2849), and the entry may have none of those asked for.
 	if len(e.Attributes) == 0 {
@@ -77,16 +77,20 @@ func (x *entryEncoder) encode(v *store.View, r *store.Record, attributes []entry
 	return x.write(e)
 }
 
-// extendForOpenLDAP lets slapd take, say, an inetOrgPerson's pwdChangedTime.
-func extendForOpenLDAP(s *schema.Schema, structural *schema.ObjectClass, e *entry.Entry) {
-	classes := e.Get("objectClass")
-	isRefused := func(attribute entry.Attribute) bool {
-		t := s.Attribute(attribute.Name)
-		return t != nil && schema.OpenLDAPRefuses(structural, t)
+// addCarriers lets slapd take, say, an inetOrgPerson's pwdChangedTime.
+func addCarriers(s *schema.Schema, structural *schema.ObjectClass, e *entry.Entry) {
+	add := func(carrier string) {
+		if classes := e.Get("objectClass"); carrier != "" && classes != nil && !slices.Contains(classes, carrier) {
+			e.Add("objectClass", carrier)
+		}
 	}
-	if classes != nil && slices.ContainsFunc(e.Attributes, isRefused) && !slices.Contains(classes, schema.CarrierClass) {
-		e.Add("objectClass", schema.CarrierClass)
+	for _, attribute := range e.Attributes {
+		if t := s.Attribute(attribute.Name); t != nil {
+			add(schema.OperationalCarrier(structural, t))
+		}
 	}
+	// slapd looks for a common subclass only after the two that it joins.
+	add(schema.PosixCarrier(structural, e.Get("objectClass")))
 }
 
 func (*entryEncoder) leaveView() {}

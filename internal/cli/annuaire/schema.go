@@ -24,15 +24,20 @@ func schemaExportCommand() *cobra.Command {
 	}
 	format := command.Flags().String("format", "openldap", "`FORMAT`: openldap, for an include in slapd.conf")
 	dirFlag := command.Flags().String("dir", "", "`FOLDER` of the directory, for what was added to it (default: $"+dirVariable+", or the built-in schema alone)")
-	command.RunE = func(command *cobra.Command, _ []string) (err error) {
+	with := command.Flags().StringSlice("with", nil, "`NAMES` of what that slapd has already: memberof, ppolicy, rfc2307bis, attributeoptions")
+	command.RunE = func(command *cobra.Command, _ []string) error {
 		if *format != "openldap" {
 			return cli.Usagef("--format is openldap, not %q", *format)
 		}
+		target, err := schema.NewOpenLDAPTarget(*with)
+		if err != nil {
+			return cli.Usagef("--with: %v", err)
+		}
 		var export instance.SchemaExport
 		if dir := cmp.Or(*dirFlag, os.Getenv(dirVariable)); dir == "" {
-			export, err = instance.NewSchemaExport(schema.Builtin())
+			export, err = instance.NewSchemaExport(schema.Builtin(), target)
 		} else {
-			export, err = instance.ExportSchema.Run(command.Context(), dir, struct{}{}, nil)
+			export, err = instance.ExportSchema.Run(command.Context(), dir, target, nil)
 		}
 		if err != nil {
 			return err
