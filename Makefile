@@ -30,9 +30,10 @@ bench: build
 	packaging/install-packages slapd libxml2-utils
 	go run ./bench $(BENCHFLAGS)
 
-# The feed's properties, over many more random histories than make test has time for.
+# The properties of feeds and of the GAR merge, over many more random histories than make test has time for.
 soak:
 	go test -timeout 30m ./internal/feed -run 'Deltas|UndoRestores|RoughHistories' -histories 200
+	go test -timeout 30m ./internal/gar/merge -run FreshExport -histories 50
 
 # Each fuzz target in turn, for FUZZTIME.
 fuzz: test-packages
