@@ -52,9 +52,8 @@ func (d *edition) holderMarks(e *entry.Entry) (byEntry, byNames string) {
 func (t *transaction) settleIdentity(r *revision) error {
 	d := t.d
 	class := d.schema.Structural(r.after.Get("objectClass"))
-	classesChange := !slices.Equal(r.before.Get("objectClass"), r.after.Get("objectClass"))
-	if classesChange && r.after.Get("GARPersonIdentifiant") == nil && ent.HasClass(d.schema, r.after, append([]string{"ENTEleve"}, ent.StaffClasses...)...) {
-		r.after.Set("GARPersonIdentifiant", uuid.NewString())
+	if !slices.Equal(r.before.Get("objectClass"), r.after.Get("objectClass")) {
+		d.giveGARIdentifier(r.after)
 	}
 	for _, n := range d.namespacesOf(class) {
 		for _, attribute := range n.types {
@@ -72,6 +71,12 @@ func (t *transaction) settleIdentity(r *revision) error {
 	}
 	t.ops = append(t.ops, d.retire(t.v, class, r.before, r.after, map[string]bool{})...)
 	return nil
+}
+
+func (d *edition) giveGARIdentifier(e *entry.Entry) {
+	if e.Get("GARPersonIdentifiant") == nil && ent.HasClass(d.schema, e, append([]string{"ENTEleve"}, ent.StaffClasses...)...) {
+		e.Set("GARPersonIdentifiant", uuid.NewString())
+	}
 }
 
 // gained returns the values that a revision adds to an attribute.

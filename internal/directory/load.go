@@ -7,8 +7,6 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/RoaringBitmap/roaring/v2"
-
 	"annuaire/internal/conformity"
 	"annuaire/internal/entry"
 	"annuaire/internal/result"
@@ -56,9 +54,7 @@ type loader struct {
 	// addedAfterAChange gives the line of those beyond the first stretch, by normal DN.
 	addedAfterAChange map[string]int
 	done, total       int64
-	// added holds the new entries, and lines where each one's record starts.
-	added *roaring.Bitmap
-	lines map[store.ID]int
+	added             []addedEntry
 	// isDiscarded tells the reading goroutine that hashing would be wasted.
 	isDiscarded atomic.Bool
 	// provesPasswords is set if a change deletes a given password, which takes its real hash.
@@ -66,10 +62,16 @@ type loader struct {
 	unadded         *unadded
 }
 
+// addedEntry is a new entry, and the line at which its record starts.
+type addedEntry struct {
+	id   store.ID
+	line int
+}
+
 var errDiscarded = errors.New("the batch is not to take effect")
 
 func (d *edition) load(ctx context.Context, actor *Actor, load Load) (*LoadReport, error) {
-	l := &loader{Load: load, ctx: ctx, actor: actor, report: newLoadReport(load.DryRun), added: roaring.New(), lines: map[store.ID]int{}, addedAfterAChange: map[string]int{}}
+	l := &loader{Load: load, ctx: ctx, actor: actor, report: newLoadReport(load.DryRun), addedAfterAChange: map[string]int{}}
 	l.Strict, l.unadded = l.Strict || d.options.Strict, newUnadded(d.schema)
 	if err := l.survey(d); err != nil {
 		return nil, err
@@ -209,12 +211,11 @@ func (l *loader) change(request *entry.Request) (err error) {
 // judgeAdded comes last, since the rules look at entries from anywhere in the file.
 func (l *loader) judgeAdded() error {
 	return l.d.store.View(func(v *store.View) error {
-		judge, done, total := l.d.judge(v), int64(0), int64(l.added.GetCardinality())
+		judge := l.d.judge(v)
 		uuid := l.d.schema.MustAttribute("entryUUID")
 		var r store.Record
-		for id := range roaring.Values(l.added) {
-			done++
-			if l.tell("checking", done, total); !v.Load(id, &r) {
+		for i, added := range l.added {
+			if l.tell("checking", int64(i+1), int64(len(l.added))); !v.Load(added.id, &r) {
 				continue // a later record deletes it
 			}
 			findings := slices.DeleteFunc(judge(&r), l.unadded.explainsFinding)
@@ -222,7 +223,7 @@ func (l *loader) judgeAdded() error {
 				findings = append(findings, loadError(ruleTaken, uuid.Name, "another entry has this value"))
 			}
 			for _, finding := range findings {
-				l.report.add(l.lines[id], string(r.DN), l.strictly(finding))
+				l.report.add(added.line, string(r.DN), l.strictly(finding))
 			}
 			if err := l.ctx.Err(); err != nil {
 				return err

@@ -198,9 +198,7 @@ func (a *additions) fillIn(before, after *entry.Entry, r *readRequest) {
 	if after.Get("entryUUID") == nil {
 		after.Set("entryUUID", uuid.NewString())
 	}
-	if after.Get("GARPersonIdentifiant") == nil && ent.HasClass(a.d.schema, after, append([]string{"ENTEleve"}, ent.StaffClasses...)...) {
-		after.Set("GARPersonIdentifiant", uuid.NewString())
-	}
+	a.d.giveGARIdentifier(after)
 	if r.lockedBy != "" {
 		if a.allows(after, a.d.types.suspended) {
 			after.Set(a.d.types.suspended.Name, "TRUE")
@@ -289,8 +287,7 @@ func (a *additions) finish() error {
 		// IDs are given in order.
 		id := v.Resolve([]byte(a.stored[0].name))
 		for _, e := range a.stored {
-			a.added.Add(id)
-			a.lines[id], id = e.line, id+1
+			a.added, id = append(a.added, addedEntry{id, e.line}), id+1
 		}
 		return nil
 	})

@@ -4,13 +4,12 @@ import (
 	"slices"
 	"strings"
 
+	"annuaire/internal/ent"
 	"annuaire/internal/entry"
 	"annuaire/internal/schema"
 )
 
-func isOneOf(name string, names ...string) bool {
-	return slices.ContainsFunc(names, func(known string) bool { return strings.EqualFold(known, name) })
-}
+func isOneOf(name string, names ...string) bool { return ent.ContainsFold(names, name) }
 
 // isBookkeeping tells what a server derives, or keeps for its own workings.
 func isBookkeeping(name string) bool {

@@ -62,10 +62,13 @@ func (s *Store) updateDraft(w Write) error {
 func (b *Batch) Insist() { b.insists = true }
 
 func (b *Batch) checkNotOvertaken(meanwhile []replay) error {
+	if !b.insists {
+		return nil
+	}
 	return b.staged.view(func(v *View) error {
 		for _, write := range meanwhile {
 			for _, id := range write.targets {
-				if r := v.Record(id); b.insists && r != nil && r.modified == -stamp(b.header.Generation) {
+				if r := v.Record(id); r != nil && r.modified == -stamp(b.header.Generation) {
 					return ErrOvertaken
 				}
 			}

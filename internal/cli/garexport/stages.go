@@ -8,7 +8,6 @@ import (
 
 	"annuaire/internal/cli"
 	"annuaire/internal/gar/archive"
-	"annuaire/internal/gar/ledger"
 	"annuaire/internal/gar/pipeline"
 )
 
@@ -45,7 +44,7 @@ func runCommand(short string, stage pipeline.Task) *cobra.Command {
 		}
 		rejected := 0
 		for _, treatment := range ended {
-			if treatment.Result == ledger.Rejected || treatment.Result == ledger.Blocking {
+			if treatment.Result.IsRejection() {
 				rejected++
 			}
 		}
@@ -63,7 +62,7 @@ func unblockCommand() *cobra.Command {
 		if err := errors.Join(require(command, "ident"), refuseEmptyValues(command, "degre")); err != nil {
 			return err
 		}
-		degrees := []archive.Degree{archive.FirstDegree, archive.SecondDegree}
+		degrees := archive.Degrees()
 		if wanted := archive.Degree(degree); wanted == degrees[0] || wanted == degrees[1] {
 			degrees = []archive.Degree{wanted}
 		} else if degree != "" {

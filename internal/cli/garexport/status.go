@@ -76,7 +76,7 @@ func (f *statusFlags) run(command *cobra.Command) error {
 }
 
 func (f *statusFlags) series() (series []archive.Name, err error) {
-	degrees := []archive.Degree{archive.FirstDegree, archive.SecondDegree}
+	degrees := archive.Degrees()
 	if f.degree != "" {
 		degrees = []archive.Degree{archive.Degree(f.degree)}
 	}

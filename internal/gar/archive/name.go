@@ -20,7 +20,11 @@ const (
 	SecondDegree Degree = "2D"
 )
 
-const stampLayout = "20060102_150405"
+// Degrees lists both.
+func Degrees() []Degree { return []Degree{FirstDegree, SecondDegree} }
+
+// StampLayout is AAAAMMJJ_HHMMSS, for package time.
+const StampLayout = "20060102_150405"
 
 // Contract 8.2.2 wants capitals; an underscore would make names ambiguous.
 var identPattern = regexp.MustCompile(`^[A-Z0-9]{1,32}$`)
@@ -34,14 +38,14 @@ type Name struct {
 }
 
 // Stamp writes a time as AAAAMMJJ_HHMMSS.
-func Stamp(t time.Time) string { return t.Format(stampLayout) }
+func Stamp(t time.Time) string { return t.Format(StampLayout) }
 
 // NewName checks the three variable parts of a name, and returns that of a complete archive.
 func NewName(ident, stamp string, degree Degree) (Name, error) {
 	if !identPattern.MatchString(ident) {
 		return Name{}, fmt.Errorf("project code %q: want up to 32 capitals and digits, such as MEN014", ident)
 	}
-	at, err := time.Parse(stampLayout, stamp)
+	at, err := time.Parse(StampLayout, stamp)
 	// Parse alone tolerates a fraction of a second and a one-digit hour.
 	if err != nil || Stamp(at) != stamp {
 		return Name{}, fmt.Errorf("timestamp %q: want a real date and time as AAAAMMJJ_HHMMSS", stamp)

@@ -10,7 +10,7 @@ import (
 	"annuaire/internal/gar/archive"
 )
 
-var degrees = []archive.Degree{archive.FirstDegree, archive.SecondDegree}
+var degrees = archive.Degrees()
 
 // series is one project in one degree, within a transaction.
 type series struct {

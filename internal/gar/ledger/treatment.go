@@ -32,6 +32,9 @@ const (
 	Blocking Result = "blocking"
 )
 
+// IsRejection holds whether or not it blocks.
+func (r Result) IsRejection() bool { return r == Rejected || r == Blocking }
+
 // Verdict ends a treatment. It holds no personal value.
 type Verdict struct {
 	Result Result `json:"result,omitempty"`

@@ -72,7 +72,7 @@ func (t *turn) carryOut(ctx context.Context, work *ledger.Work) error {
 	t.reached("ended")
 	t.Ended = append(t.Ended, ended)
 	level := slog.LevelInfo
-	if ended.Result == ledger.Rejected || ended.Result == ledger.Blocking {
+	if ended.Result.IsRejection() {
 		level = slog.LevelWarn
 	}
 	t.options.Log.Log(ctx, level, "treatment ended", "treatment", ended.ID, "stage", ended.Stage, "project", ended.Project,

@@ -131,4 +131,4 @@ func (l label) isCompleteOf(ident string) bool {
 	return l.isRight() && !l.name.IsDelta() && l.ident == ident
 }
 
-var degrees = []archive.Degree{archive.FirstDegree, archive.SecondDegree}
+var degrees = archive.Degrees()

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"annuaire/internal/gar/archive"
 	"annuaire/internal/gar/folder"
 	"annuaire/internal/gar/ledger"
 	"annuaire/internal/gar/notice"
@@ -60,7 +61,7 @@ func (t *turn) expired() ([]storedFile, error) {
 // dateOf is the timestamp in a file's name, as the contract wants. The time of
 // arrival serves where there is none, where it lies ahead, and in the collection's inboxes.
 func dateOf(top folder.Name, file fs.FileInfo, now time.Time) time.Time {
-	stamp, err := time.ParseInLocation("20060102_150405", readLabel(file.Name()).stamp, now.Location())
+	stamp, err := time.ParseInLocation(archive.StampLayout, readLabel(file.Name()).stamp, now.Location())
 	if err != nil || stamp.After(now) || top == folder.Entrant || top == folder.Analyseur || top == folder.MigrationIDO {
 		return file.ModTime()
 	}
