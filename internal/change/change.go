@@ -35,6 +35,9 @@ type Op struct {
 	Kind      Kind
 	DN, NewDN string
 	Values    []Values
+	// Derived marks what follows from the rest of the change set, such as the
+	// members that a rule chooses. An undo leaves it to follow again.
+	Derived bool
 
 	Table, Key string
 	Old, New   string

@@ -80,8 +80,15 @@ func (c Chunk) Ops() ([]Op, error) {
 	return ops, nil
 }
 
+// derivedBit is stored with the kind.
+const derivedBit Kind = 0x40
+
 func appendOp(dst []byte, op *Op) []byte {
-	dst = varbin.AppendUint(dst, op.Kind)
+	kind := op.Kind
+	if op.Derived {
+		kind |= derivedBit
+	}
+	dst = varbin.AppendUint(dst, kind)
 	if op.Kind == Put {
 		for _, field := range [...]string{op.Table, op.Key, op.Old, op.New} {
 			dst = varbin.AppendString(dst, field)
@@ -101,7 +108,8 @@ func appendOp(dst []byte, op *Op) []byte {
 
 func readOp(encoded string) (Op, error) {
 	r := varbin.NewReader(encoded)
-	op := Op{Kind: Kind(r.Uint())}
+	kind := Kind(r.Uint())
+	op := Op{Kind: kind &^ derivedBit, Derived: kind&derivedBit != 0}
 	if op.Kind == Put {
 		op.Table, op.Key, op.Old, op.New = r.Text(), r.Text(), r.Text(), r.Text()
 		return op, r.Err()

@@ -31,6 +31,13 @@ func (m *mistakes) add(key string, err error) {
 	}
 }
 
+// addAll takes the mistakes of a table, each of which starts with its key.
+func (m *mistakes) addAll(table string, found []error) {
+	for _, mistake := range found {
+		*m = append(*m, fmt.Errorf("%s.%w", table, mistake))
+	}
+}
+
 func within[T int | int64 | time.Duration](value, least, most T) error {
 	if value < least {
 		return fmt.Errorf("%v is below the least, %v", value, least)
@@ -87,6 +94,10 @@ func (c *Config) check() (m mistakes) {
 	for _, mistake := range c.Attributes.Check() {
 		m.add("attributes", mistake)
 	}
+
+	m.addAll("rights", c.Rights.Check())
+	m.addAll("accounts", c.Accounts.Check())
+	m.addAll("audit", c.Audit.Check())
 
 	policy := c.Feed
 	m.add("feed.grace_days", within(policy.GraceDays, 0, 3660))

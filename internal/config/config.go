@@ -5,7 +5,6 @@
 package config
 
 import (
-	_ "embed"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -24,11 +23,6 @@ import (
 // FileName is the configuration's name in a directory's folder.
 const FileName = "annuaire.toml"
 
-// Template is the file that init writes: every key, commented out at its default.
-//
-//go:embed annuaire.toml
-var Template []byte
-
 // Off in place of an address turns a listener off.
 const Off = "off"
 
@@ -41,6 +35,9 @@ type Config struct {
 	Integrity  ent.Rules                `toml:"integrity"`
 	Conformity Conformity               `toml:"conformity"`
 	Attributes directory.AttributeMarks `toml:"attributes"`
+	Rights     directory.RightsPolicy   `toml:"rights"`
+	Accounts   directory.AccountPolicy  `toml:"accounts"`
+	Audit      directory.AuditPolicy    `toml:"audit"`
 	// Feed and FeedLimits share the table [feed]: see document.
 	Feed       feed.Policy `toml:"-"`
 	FeedLimits FeedLimits  `toml:"-"`
@@ -138,8 +135,9 @@ func Default(dir string) *Config {
 			limits.Operations, limits.Connections, limits.ConnectionsPerAddress, options.PersonSizeLimit,
 			Duration{limits.Idle}, Duration{limits.Write}, Duration{options.FeedWait}, Duration{20 * time.Second},
 		},
-		Passwords:  Passwords{passwords.MinLength, passwords.ChangeAfterReset, passwords.FreeFailures, Duration{passwords.MaxDelay}, passwords.Concurrency},
-		Integrity:  options.Rules,
+		Passwords: Passwords{passwords.MinLength, passwords.ChangeAfterReset, passwords.FreeFailures, Duration{passwords.MaxDelay}, passwords.Concurrency},
+		Integrity: options.Rules,
+		Rights:    options.Rights, Accounts: options.Accounts, Audit: options.Audit,
 		Feed:       feed.DefaultPolicy(),
 		FeedLimits: defaultFeedLimits,
 		Mail:       Mail{TLS: mail.StartTLS},
@@ -181,7 +179,7 @@ func (c *Config) CertificateFiles() certificate.Files {
 func (c *Config) DirectoryOptions() directory.Options {
 	p := c.Passwords
 	return directory.Options{
-		Rules: c.Integrity, Strict: c.Conformity.Strict, Marks: c.Attributes,
+		Rules: c.Integrity, Strict: c.Conformity.Strict, Marks: c.Attributes, Rights: c.Rights, Accounts: c.Accounts, Audit: c.Audit,
 		PersonSizeLimit: c.Limits.PersonSizeLimit, FeedWait: c.Limits.FeedWait.Duration, Now: time.Now,
 		Passwords: directory.PasswordPolicy{
 			MinLength: p.MinLength, ChangeAfterReset: p.ChangeAfterReset,

@@ -46,6 +46,8 @@ type Actor struct {
 	role role
 	// credential is nil for whoever signed in without a password.
 	credential *credential
+	// tokenGrants, if set, stands for the packed values of the account's annuaireGrant.
+	tokenGrants *[]byte
 	// lastViewer spares an application the reading of its grants at each search.
 	lastViewer atomic.Pointer[viewer]
 }
@@ -97,7 +99,7 @@ func (d *lasting) Administrator(entrance string) *Actor {
 
 // Through returns the same identity on another channel, as after StartTLS.
 func (a *Actor) Through(client Client) *Actor {
-	return &Actor{Client: client, DN: a.DN, MustChangePassword: a.MustChangePassword, id: a.id, role: a.role, credential: a.credential}
+	return &Actor{Client: client, DN: a.DN, MustChangePassword: a.MustChangePassword, id: a.id, role: a.role, credential: a.credential, tokenGrants: a.tokenGrants}
 }
 
 // IsAnonymous reports whether the caller has not signed in.

@@ -20,9 +20,10 @@ type Batch struct {
 	// View is the state before the batch. It does not show what the batch does.
 	View *store.View
 
-	d      *edition
-	ctx    context.Context
-	staged *store.Batch
+	d        *edition
+	ctx      context.Context
+	appendOp func(change.Op) error
+	prepare  func()
 	// rehearsing drops operations; asked counts them, dropped or not.
 	rehearsing bool
 	asked      int
@@ -37,26 +38,45 @@ type Batch struct {
 }
 
 func (d *edition) RunBatch(ctx context.Context, actor *Actor, action string, decide func(*Batch) error) error {
-	if actor.role != roleAdministrator {
-		return errNotAdministrator
+	if err := d.RequireAdministrator(actor); err != nil {
+		return err
 	}
 	return d.store.RunBatch(ctx, actor.origin(action), func(staged *store.Batch) error {
-		b := &Batch{
-			View: staged.View, d: d, ctx: ctx, staged: staged, removal: d.newRemoval(staged.View, roaring.New()),
-			rewritten: roaring.New(), given: map[string]bool{}, nextNumber: map[string]int{},
-		}
-		if err := decide(b); err != nil {
-			return err
-		}
-		return b.removal.emit(b.rewritten, b.emit)
+		b := d.newBatch(ctx, staged.View, staged.Append)
+		b.prepare = staged.Prepare
+		return b.decideBy(decide)
 	})
 }
+
+func (d *edition) newBatch(ctx context.Context, v *store.View, appendOp func(change.Op) error) *Batch {
+	return &Batch{
+		View: v, d: d, ctx: ctx, appendOp: appendOp, prepare: func() {}, removal: d.newRemoval(v, roaring.New()),
+		rewritten: roaring.New(), given: map[string]bool{}, nextNumber: map[string]int{},
+	}
+}
+
+func (b *Batch) decideBy(decide func(*Batch) error) error {
+	if err := decide(b); err != nil {
+		return err
+	}
+	return b.removal.emit(b.rewritten, b.emit)
+}
+
+// asBatch adds to a write by hand what a feed's code decides, with no check of
+// rights and no copy of the store.
+func (t *transaction) asBatch(ctx context.Context, decide func(*Batch) error) error {
+	return t.d.newBatch(ctx, t.v, t.emit).decideBy(decide)
+}
+
+// KeepsMembersOf reports whether the directory works a group's members out, and
+// so takes out and puts back by itself those who leave and return.
+func (b *Batch) KeepsMembersOf(group *store.Record) bool { return b.d.isComputed(group) }
 
 // Rehearse makes the batch a dry run. It is called before anything is asked.
 func (b *Batch) Rehearse() { b.rehearsing = true }
 
 // Prepare says early that something will be asked, so the store can get ready.
-func (b *Batch) Prepare() { b.staged.Prepare() }
+func (b *Batch) Prepare() { b.prepare() }
 
 // IsEmpty reports whether nothing has been asked so far.
 func (b *Batch) IsEmpty() bool { return b.asked == 0 && b.removal.ids.IsEmpty() }
@@ -66,7 +86,7 @@ func (b *Batch) emit(op change.Op) error {
 	if err := b.ctx.Err(); err != nil || b.rehearsing {
 		return err
 	}
-	return b.staged.Append(op)
+	return b.appendOp(op)
 }
 
 // Remove has entries deleted at the end of the batch, with every reference to
@@ -158,8 +178,8 @@ func (b *Batch) ClaimSignInName(name string) bool {
 }
 
 func (d *edition) PutRows(ctx context.Context, actor *Actor, action string, decide func(*store.View) []change.Op) error {
-	if actor.role != roleAdministrator {
-		return errNotAdministrator
+	if err := d.RequireAdministrator(actor); err != nil {
+		return err
 	}
 	return d.store.Update(ctx, store.Write{Origin: actor.origin(action), Decide: func(v *store.View) ([]change.Op, error) {
 		ops := decide(v)

@@ -78,10 +78,10 @@ func newAccessTypes(s *schema.Schema, signIn []string, secrets schema.Set) acces
 	a := accessTypes{
 		redListed: t("supannListeRouge"), affiliation: t("eduPersonAffiliation"), schoolPerson: s.Class("ENTPerson"),
 		groupAdmins: t("supannGroupeAdminDN"), groupReaders: t("supannGroupeLecteurDN"), groupEnd: t("supannGroupeDateFin"),
-		standing: s.SetOf("ENTPersonSuspendu", "ENTPersonListeRouge", "supannListeRouge", "ENTPersonDateDepart", "annuaireGrant"),
+		standing: s.SetOf("ENTPersonSuspendu", "ENTPersonListeRouge", "supannListeRouge", "ENTPersonDateDepart", "annuaireReconciledWith", "annuaireGrant"),
 		handles: secrets.Union(s.SetOf("supannAliasLogin", "eduPersonPrincipalName", "supannFCSub",
 			"supannMailPerso", "supannMailPrive", "supannTelephonePrive", "mailForwardingAddress")),
-		members: withSubtypes(s, "member", "uniqueMember", "memberUid"),
+		members: withSubtypes(s, "member", "uniqueMember", "memberUid", "ENTGroupeMembreManuel"),
 	}
 	for _, name := range signIn {
 		a.signIn = append(a.signIn, t(name))

@@ -71,7 +71,7 @@ func (r *removal) emit(followed *roaring.Bitmap, emit func(change.Op) error) err
 	retired := map[string]bool{}
 	for record := range v.Each(r.ids) {
 		e := record.Entry()
-		ops := r.d.retire(v, record.Class, e, nil, retired)
+		ops := append(r.d.retire(v, record.Class, e, nil, retired), r.d.dropRowsOf(v, record)...)
 		e.Set("member", namesOf(v, roaring.AndNot(v.Members(record.ID), r.ids))...)
 		for _, op := range append(ops, change.DeleteEntry(e)) {
 			if err := emit(op); err != nil {

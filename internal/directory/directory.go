@@ -25,7 +25,6 @@ import (
 	"annuaire/internal/change"
 	"annuaire/internal/ent"
 	"annuaire/internal/password"
-	"annuaire/internal/result"
 	"annuaire/internal/schema"
 	"annuaire/internal/store"
 	"annuaire/internal/supann"
@@ -36,6 +35,9 @@ type Options struct {
 	Rules     ent.Rules
 	Passwords PasswordPolicy
 	Marks     AttributeMarks
+	Rights    RightsPolicy
+	Accounts  AccountPolicy
+	Audit     AuditPolicy
 	// Strict refuses what would otherwise be written with a warning.
 	Strict bool
 	// PersonSizeLimit bounds the entries that one search by a person returns.
@@ -49,6 +51,7 @@ type Options struct {
 func DefaultOptions() Options {
 	return Options{
 		Rules: ent.DefaultRules(), Passwords: DefaultPasswordPolicy(),
+		Rights: DefaultRightsPolicy(), Accounts: DefaultAccountPolicy(), Audit: DefaultAuditPolicy(),
 		PersonSizeLimit: 1000, FeedWait: time.Minute, Now: time.Now,
 	}
 }
@@ -134,13 +137,11 @@ func (d *lasting) Rules() ent.Rules { return d.options.Rules }
 func (d *lasting) Now() time.Time { return d.options.Now() }
 
 func (d *edition) Inspect(actor *Actor, read func(*store.View) error) error {
-	if actor.role != roleAdministrator {
-		return errNotAdministrator
+	if err := d.RequireAdministrator(actor); err != nil {
+		return err
 	}
 	return d.store.View(read)
 }
-
-var errNotAdministrator = result.Errorf(result.InsufficientAccessRights, "only the administrator may do this")
 
 func (d *edition) Check(ctx context.Context, actor *Actor) (report *store.CheckReport, err error) {
 	err = d.Inspect(actor, func(v *store.View) (err error) {

@@ -16,6 +16,7 @@ type edition struct {
 
 	types      types
 	access     accessTypes
+	rights     rightsTypes
 	categories map[*schema.ObjectClass]category
 	readable   readable
 	subschema  *store.Record
@@ -25,6 +26,7 @@ func (d *lasting) newEdition(opened *store.Store) *edition {
 	s := opened.Schema()
 	e := &edition{lasting: d, schema: s, store: opened, types: newTypes(s), categories: categorize(s), readable: newReadable(s, d.options.Marks)}
 	e.access = newAccessTypes(s, d.SignInAttributes(), e.readable.secrets)
+	e.rights = newRightsTypes(s, d.options.Rights)
 	e.subschema = e.subschemaRecord()
 	return e
 }

@@ -56,8 +56,8 @@ func extending(builtin store.Options) store.Options {
 
 // extend applies an edit of the extension. One that changes nothing writes nothing.
 func (d *Directory) extend(ctx context.Context, actor *Actor, action string, dryRun bool, edit func(*edition, *extension) error) (changed bool, err error) {
-	if actor.role != roleAdministrator {
-		return false, errNotAdministrator
+	if err := d.RequireAdministrator(actor); err != nil {
+		return false, err
 	}
 	err = d.run(func(current *edition) error {
 		decide := func(v *store.View) ([]byte, error) {

@@ -69,8 +69,8 @@ func (r LintRequest) Check() error {
 
 // Lint reports on the whole directory, as of one generation. progress may be nil.
 func (d *Directory) Lint(ctx context.Context, actor *Actor, request LintRequest, progress func(done, total int64)) (*LintReport, error) {
-	if actor.role != roleAdministrator {
-		return nil, errNotAdministrator
+	if err := d.RequireAdministrator(actor); err != nil {
+		return nil, err
 	}
 	if err := request.Check(); err != nil {
 		return nil, err

@@ -36,8 +36,8 @@ type Visitor interface {
 
 // ListWhole holds one generation, and no transaction, while use runs.
 func (d *Directory) ListWhole(actor *Actor, base string, f filter.Filter, use func(*WholeListing) error) error {
-	if actor.role != roleAdministrator {
-		return errNotAdministrator
+	if err := d.RequireAdministrator(actor); err != nil {
+		return err
 	}
 	return d.run(func(current *edition) error {
 		reader, err := current.store.Reader()

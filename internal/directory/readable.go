@@ -101,7 +101,7 @@ var selfService = map[string][]string{
 // accountAttributes are those that no feed reads or writes, so that they can
 // change while one runs. The alias is not among them: a feed gives out logins.
 var accountAttributes = []string{
-	"userPassword", "pwdChangedTime", "pwdReset", "ENTPersonAutresMails", "ENTPersonAutresMobiles", "annuaireGrant",
+	"userPassword", "pwdChangedTime", "pwdReset", "ENTPersonAutresMails", "ENTPersonAutresMobiles", "annuaireGrant", "annuaireActivationTime",
 	"ENTPersonSuspendu", "ENTPersonListeRouge", "supannListeRouge", "ENTPersonDateDebutValidite", "ENTPersonDateFinValidite",
 }
 

@@ -12,7 +12,7 @@ import (
 
 // personalNames are the built-in attributes that an application reads only with a grant.
 var personalNames = strings.Fields(`
-	ENTEleveINE ENTEleveBoursier userPKCS12
+	ENTEleveINE ENTEleveBoursier userPKCS12 ENTGroupeMembreManuel
 	ENTPersonDateNaissance ENTEleveVilleNaissance ENTEleveDeptNaissance ENTElevePaysNaissance
 	ENTPersonAdresse ENTPersonCodePostal ENTPersonVille ENTPersonPays homePostalAddress ENTEleveAdresseRel
 	homePhone mobile pager ENTPersonAutresMobiles ENTPersonMobileSMS

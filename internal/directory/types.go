@@ -11,7 +11,7 @@ type types struct {
 	password, member, owner, grant, reset, uid, login, alias, garID, application, uai *schema.AttributeType
 	suspended, redListed, departed, structureDeparted, validFrom, validUntil          *schema.AttributeType
 	functions, headOf, head, children, relatives, source, profiles                    *schema.AttributeType
-	passwordChanged, objectClass, mail                                                *schema.AttributeType
+	passwordChanged, objectClass, mail, uuid, cn, reconciled                          *schema.AttributeType
 	pupil                                                                             *schema.ObjectClass
 	// handles let whoever writes them take an account over or shut it out.
 	handles schema.Set
@@ -38,6 +38,7 @@ func newTypes(s *schema.Schema) types {
 		functions: t("ENTPersonFonctions"), headOf: t("ENTEnsFonctionDir"), head: t("ENTStructureResponsable"),
 		children: t("ENTAuxPersRelEleveEleve"), relatives: t("ENTElevePersRelEleve"),
 		profiles: t("ENTPersonProfils"), passwordChanged: t("pwdChangedTime"), objectClass: t("objectClass"),
+		uuid: t("entryUUID"), cn: t("cn"), reconciled: t("annuaireReconciledWith"),
 		mail: t("mail"), pupil: s.Class("ENTEleve"),
 		// Applications send a forgotten password's link to an address or a mobile.
 		handles: withSubtypes(s, "userPassword", "pwdReset", "uid", "ENTPersonLogin", "ENTPersonAlias", "GARPersonIdentifiant",

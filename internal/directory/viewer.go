@@ -72,6 +72,9 @@ func (d *edition) signedInViewer(v *store.View, actor *Actor) (*viewer, error) {
 		return last, nil
 	}
 	mustChange, packedGrants := isTrue(&account, d.types.reset), account.Values(d.types.grant)
+	if actor.tokenGrants != nil {
+		packedGrants = *actor.tokenGrants
+	}
 	hasGroupRules := d.hasGroupRules(v)
 	if last != nil && !hasGroupRules && last.packedGrants == string(packedGrants) && last.mustChangePassword == mustChange {
 		return last, nil
@@ -243,13 +246,14 @@ func (w *viewer) applicationSight(v *store.View, r *store.Record) *store.Sight {
 }
 
 // standing decides who sees a person's entry. An application's account may be one.
+// An account that was reconciled with another counts as departed.
 type standing struct{ suspended, redListed, departed, application bool }
 
 func (d *edition) standingOf(r *store.Record) (s standing) {
 	for t, values := range r.Among(d.access.standing) {
 		value, _ := entry.CutValue(values)
 		switch t {
-		case d.types.departed:
+		case d.types.departed, d.types.reconciled:
 			s.departed = true
 		case d.types.suspended:
 			s.suspended = bytes.Equal(value, []byte("TRUE"))

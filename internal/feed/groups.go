@@ -207,7 +207,7 @@ func (r *run) handMadeGroups(member uint32) (parents []*entry.Entry) {
 	for record := range r.view.Each(r.view.Groups(member)) {
 		e := record.Entry()
 		isNational := ent.IsNationalProfile(e.First("cn")) && e.DN == r.layout.ProfileDN(e.First("cn"))
-		if !isNational && e.Get(ent.SourceAttribute) == nil {
+		if !isNational && e.Get(ent.SourceAttribute) == nil && !r.batch.KeepsMembersOf(record) {
 			parents = append(parents, e)
 		}
 	}

@@ -74,7 +74,10 @@ func (u *undoing) eachOp(header *change.Header, visit func(*change.Op) error) er
 	for chunk := range slices.Backward(header.Chunks) {
 		ops, err := u.view.Ops(header, chunk)
 		for i := len(ops) - 1; i >= 0 && err == nil; i-- {
-			err = visit(&ops[i])
+			// A free group that went with its last member is restored like any other.
+			if op := &ops[i]; !op.Derived || op.Kind == change.Delete {
+				err = visit(op)
+			}
 		}
 		if err != nil {
 			return err

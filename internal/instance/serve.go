@@ -97,10 +97,12 @@ func (s *Server) Serve(ctx context.Context) error {
 		s.control.Serve(withRunner(ctx, runner), s.handle)
 		return nil
 	})
-	group.Go(func() error {
-		s.keepUp(ctx)
-		return nil
-	})
+	for _, duty := range []func(context.Context){s.keepUp, s.keepLoans, s.keepAccounts, s.keepLogs} {
+		group.Go(func() error {
+			duty(ctx)
+			return nil
+		})
+	}
 	if names := s.Directory.UnknownMarks(); len(names) > 0 {
 		s.log.Warn("the table [attributes] marks names that are not in the schema", "names", names)
 	}

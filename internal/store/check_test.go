@@ -74,7 +74,9 @@ func TestCheckFindsDamage(t *testing.T) {
 		"lost last header":   {func(f *fixture) { f.removeRow(bucketLog, uint64Key(3)) }, []string{"the log's end"}},
 		"forged payload": {func(f *fixture) {
 			f.tamperRow(bucketPayloads, payloadKey(&change.Header{Sequence: 3}, 0), func([]byte) []byte {
-				return newChangeSet(byAdmin, f.now(), []change.Op{addGroup("other")}).chunk.Payload
+				var forged change.ChunkWriter
+				forged.Append(new(addGroup("other")))
+				return forged.Seal().Payload
 			})
 		}, []string{"change set 3, part 1"}},
 		"lost generation": {func(f *fixture) {

@@ -17,15 +17,11 @@ type changeSet struct {
 	origin change.Origin
 	time   time.Time
 	ops    []change.Op
-	chunk  change.Chunk
+	follow func(Sequel) error
 }
 
 func newChangeSet(origin change.Origin, at time.Time, ops []change.Op) changeSet {
-	var writer change.ChunkWriter
-	for i := range ops {
-		writer.Append(&ops[i])
-	}
-	return changeSet{origin, at, ops, writer.Seal()}
+	return changeSet{origin: origin, time: at, ops: ops}
 }
 
 // Write describes one small change set.
@@ -39,6 +35,9 @@ type Write struct {
 	// Decide returns the operations, given the state that they will apply to.
 	// With none, nothing is written or logged.
 	Decide func(*View) ([]change.Op, error)
+	// Follow, if set, adds to the change set what its operations lead to. Its
+	// error undoes them. It runs neither beside a batch nor on a draft.
+	Follow func(Sequel) error
 	// Then, if set, sees the state right after the write.
 	Then func(*View) error
 }
@@ -69,6 +68,9 @@ func (s *Store) Update(ctx context.Context, w Write) error {
 	}
 	if len(ops) > 0 {
 		set := newChangeSet(w.Origin, s.now(), ops)
+		if !w.BesideBatch {
+			set.follow = w.Follow
+		}
 		if err := s.current.commit(set, nil); err != nil {
 			return err
 		}
@@ -133,23 +135,20 @@ func (f *file) commit(set changeSet, replayed map[string]ID) error {
 	a := newApplier(f, stamp(set.time.Unix()), set.origin.Actor)
 	a.replayed = replayed
 	return a.update(func() error {
-		if err := a.apply(set.ops); err != nil {
-			return err
-		}
-		if err := a.finish(); err != nil {
-			return err
-		}
-		for _, pending := range []*pendingLists{&a.index, &a.links} {
-			for lists := range pending.drain(a.file.model.limits.listsPerTransaction) {
-				if err := writeLists(a.tx.Bucket(pending.bucket), lists); err != nil {
-					return err
-				}
+		draft := &smallDraft{applier: a, waiting: slices.Clip(set.ops)}
+		if set.follow != nil {
+			if err := set.follow(draft); err != nil {
+				return err
 			}
 		}
-		header := change.Header{Origin: set.origin, Time: set.time, Chunks: []change.Digest{set.chunk.Digest}}
+		if err := draft.catchUp(); err != nil {
+			return err
+		}
+		chunk := draft.writer.Seal()
+		header := change.Header{Origin: set.origin, Time: set.time, Chunks: []change.Digest{chunk.Digest}}
 		if err := appendHeader(a.tx, &header); err != nil {
 			return err
 		}
-		return putPayload(a.tx, &header, 0, set.chunk)
+		return putPayload(a.tx, &header, 0, chunk)
 	})
 }

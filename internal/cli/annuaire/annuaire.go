@@ -6,6 +6,7 @@ package annuaire
 
 import (
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -25,6 +26,7 @@ func Command() *cobra.Command {
 		group("index", "Manage the indexes", indexAddCommand(), indexListCommand(), indexRemoveCommand()),
 		nomenclatureCommand(),
 		group("generate", "Make up data, for trials and benchmarks", generateAAFCommand(), generateSupAnnCommand()))
+	root.AddCommand(slices.Concat(rightsCommands(), delegationCommands(), lifecycleCommands(), auditCommands(), entryCommands())...)
 	return root
 }
 

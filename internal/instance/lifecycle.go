@@ -1,0 +1,5 @@
+package instance
+
+import "context"
+
+func (s *Server) keepAccounts(context.Context) {}
