@@ -39,7 +39,9 @@ func (d *edition) modify(ctx context.Context, actor *Actor, name string, changes
 			return err
 		}
 		t.viewer = viewer
-		t.readBefore(target)
+		if err := t.readBefore(target); err != nil {
+			return err
+		}
 		r := &revision{record: target, before: target.Entry(), after: target.Entry(), members: membershipOf(t.v, target)}
 		if err := t.applyEdits(r, edits); err != nil {
 			return err

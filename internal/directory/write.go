@@ -20,6 +20,9 @@ import (
 type WriteOptions struct {
 	// Assertion, if set, must hold of the entry (RFC 4528).
 	Assertion *filter.Filter
+	// Precondition, if set, judges the entry of a Modify, a Delete or a Rename as
+	// the writer sees it, within the write.
+	Precondition func(current *Snapshot) error
 	// ReadBefore and ReadAfter, unless nil, ask for those attributes of the entry
 	// as it was and as it becomes (RFC 4527).
 	ReadBefore, ReadAfter []string
@@ -99,8 +102,10 @@ func (t *transaction) open(actor *Actor, name string) (r *store.Record, err erro
 	if err := t.viewer.locateToWrite(t.v, name, t.options.Assertion, r); err != nil {
 		return nil, err
 	}
-	t.readBefore(r)
-	return r, t.viewer.mayManage(t.v, r)
+	if err := t.viewer.mayManage(t.v, r); err != nil {
+		return nil, err
+	}
+	return r, t.readBefore(r)
 }
 
 // locateToWrite refuses a name outside the tree as OpenLDAP does, and with it
@@ -117,10 +122,14 @@ func (d *edition) errOutsideTree() error {
 	return result.Errorf(result.UnwillingToPerform, "only entries within %s can be written", d.layout.Suffix)
 }
 
-func (t *transaction) readBefore(r *store.Record) {
+func (t *transaction) readBefore(r *store.Record) error {
 	if t.options.ReadBefore != nil {
 		t.written.Before = t.viewer.snapshot(t.v, r, t.options.ReadBefore)
 	}
+	if t.options.Precondition == nil {
+		return nil
+	}
+	return t.options.Precondition(t.viewer.snapshot(t.v, r, []string{"*", "+"}))
 }
 
 func (w *viewer) snapshot(v *store.View, r *store.Record, attributes []string) *Snapshot {
