@@ -1,0 +1,88 @@
+// Package api is the JSON entrance, under /api/v1, described by its own OpenAPI
+// document.
+//
+// Invariants:
+//   - It decides no right. A handler passes its *directory.Actor to the directory.
+//   - A stranger gets 401 on every path but openapi.json, before any body is read.
+//   - Every failure is an RFC 9457 problem. Only a *result.Error or a *Problem has
+//     its text shown; any other error is logged, and answered by a bare 500.
+//
+// Conventions:
+//   - Each area adds its operations in its own register method, with handle (a JSON
+//     answer), handleEmpty (204), handleDownload (a stream), handleWithHeaders (a huma
+//     output struct) or handleWithCredentials (no account yet).
+//   - An input is a huma struct: fields tagged path, query or header, and Body. A
+//     member of a body is required unless it is omitempty or omitzero. Unknown
+//     members and query parameters are refused. Use *struct{} for no input.
+//   - Paths are plural nouns in kebab-case, members and parameters are in snake_case,
+//     and operation ids are verb-noun. A path parameter that names an entry is called
+//     {person}, {structure}, {group}, {profile}, {role} or {application}, and goes
+//     through Directory.LookUp.
+//   - A list embeds Paging in its input, and answers a Page.
+//   - A type of another package is named after it in the document: DirectorySummary.
+//   - Tests are in package api_test, and use apitest.
+package api
+
+import (
+	"cmp"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humago"
+
+	"annuaire/internal/directory"
+	"annuaire/internal/feed"
+	"annuaire/internal/feed/inbox"
+	"annuaire/internal/mail"
+)
+
+// Prefix starts every path of the API.
+const Prefix = "/api/v1"
+
+// Options is what the API serves.
+type Options struct {
+	Directory *directory.Directory
+	Importer  *feed.Importer
+	// Sources runs the unattended feeds.
+	Sources *inbox.Runner
+	// Relay is nil if no mail server is configured.
+	Relay  *mail.Relay
+	Limits Limits
+	// Version is the program's.
+	Version string
+	Log     *slog.Logger
+	// Now, if set, is the clock of sessions and rate limits.
+	Now func() time.Time
+}
+
+// Server is the API's http.Handler.
+type Server struct {
+	Options
+	mux  *http.ServeMux
+	huma huma.API
+	// ownChecks holds, by pattern, the operations that judge credentials themselves.
+	ownChecks map[string]ownCheck
+	document  func() ([]byte, error)
+	sessions  *sessions
+}
+
+// New returns the handler of every path under Prefix.
+func New(options Options) *Server {
+	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
+	if options.Now == nil {
+		options.Now = time.Now
+	}
+	s := &Server{Options: options, mux: http.NewServeMux(), ownChecks: map[string]ownCheck{}}
+	s.sessions = newSessions(s.Limits.SessionLifetime, s.Now)
+	s.huma = humago.NewWithPrefix(s.mux, Prefix, humaConfig(s.Version))
+	s.document = documentOf(s.huma)
+
+	s.registerSessions()
+	s.registerRights()
+	s.registerDelegation()
+	s.registerLifecycle()
+	s.registerAudit()
+	return s
+}
