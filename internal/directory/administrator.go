@@ -1,6 +1,13 @@
 package directory
 
-import "annuaire/internal/result"
+import (
+	"slices"
+
+	"github.com/RoaringBitmap/roaring/v2"
+
+	"annuaire/internal/result"
+	"annuaire/internal/store"
+)
 
 var errNotAdministrator = result.Errorf(result.InsufficientAccessRights, "only the administrator may do this")
 
@@ -10,5 +17,76 @@ func (d *Directory) RequireAdministrator(actor *Actor) error {
 }
 
 func (d *edition) RequireAdministrator(actor *Actor) error {
-	return unless(actor.role == roleAdministrator, errNotAdministrator)
+	if actor.role != rolePerson {
+		return unless(actor.role == roleAdministrator, errNotAdministrator)
+	}
+	return d.store.View(func(v *store.View) error {
+		w, err := d.viewerOf(v, actor)
+		if err != nil {
+			return err
+		}
+		return unless(w.role == roleAdministrator, errNotAdministrator)
+	})
+}
+
+// isDeputy reports whether the viewer is a central administrator by a grant. A
+// deputy does all that cn=admin does, but for what would outlast that grant.
+func (w *viewer) isDeputy() bool { return w.role == roleAdministrator && len(w.powers) > 0 }
+
+// outranks reports whether a central administrator stands above a grant: any
+// but another central one, which must have been made from theirs.
+func (w *viewer) outranks(other *power) bool {
+	return !w.isDeputy() || !other.isCentral() || slices.ContainsFunc(w.powers, other.descendsFrom)
+}
+
+// controlsAsAdministrator is controls for a central administrator.
+func (w *viewer) controlsAsAdministrator(v *store.View, r *store.Record) bool {
+	if !w.isDeputy() {
+		return true
+	}
+	return string(r.DN) != w.d.layout.AdminDN() &&
+		!slices.ContainsFunc(w.d.grantsOn(v, r, GrantSuspended), func(p *power) bool { return !w.outranks(p) })
+}
+
+var errOwnRights = errDenied("this would give you rights that outlast your grant: ask another administrator")
+
+// mayModifyAsDeputy judges the attributes of a deputy's Modify.
+func (w *viewer) mayModifyAsDeputy(v *store.View, r *store.Record, edits []edit) error {
+	d := w.d
+	for _, e := range edits {
+		switch {
+		case string(r.DN) == d.layout.AdminDN():
+			return errDenied("only cn=admin changes its own entry")
+		case r.ID == w.self:
+			if !slices.Contains(selfService[d.layout.Profile], e.name) {
+				return errOwnRights
+			}
+		case (d.isHandle(e.Type) || e.Type == d.types.grant) && !w.controlsAsAdministrator(v, r):
+			return errDenied("this account is another central administrator's: only cn=admin changes its " + e.Type.Name)
+		}
+	}
+	return nil
+}
+
+// mayLeaveAsDeputy keeps a deputy from making themselves a head, or the holder
+// of a group's grant.
+func (w *viewer) mayLeaveAsDeputy(v *store.View, r *revision) error {
+	d := w.d
+	if slices.Contains(r.gained(d.types.head), string(v.Record(w.self).DN)) {
+		return errOwnRights
+	}
+	if r.record == nil || !hasGroupGrants(v) {
+		return nil
+	}
+	own := v.AllGroups(w.self)
+	own.Add(w.self)
+	if !own.Intersects(roaring.AndNot(r.members.after, r.members.before)) {
+		return nil
+	}
+	for group := range v.Each(d.newFollowers(v, nil).of(r.record)) {
+		if len(d.grantsOn(v, group, GrantSuspended)) > 0 && !own.Contains(group.ID) {
+			return errOwnRights
+		}
+	}
+	return nil
 }

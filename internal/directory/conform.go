@@ -84,6 +84,9 @@ func (t *transaction) checkConformity(r *revision) error {
 	if len(changed) == 0 && r.before.DN == r.after.DN {
 		return nil
 	}
+	if err := t.checkLocalName(r); err != nil {
+		return err
+	}
 	j := t.d.newJudgement(t.v)
 	j.viewer = t.viewer
 	// Whoever adds an entry knows all of it.

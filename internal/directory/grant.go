@@ -22,6 +22,8 @@ type grants struct {
 	// "read:<attribute>" and "write:<attribute>"
 	read  []*schema.AttributeType
 	write schema.Set
+	// written lists what write holds.
+	written []*schema.AttributeType
 	// "school:<UAI>": with any, the application reaches those schools alone
 	schools []string
 }
@@ -56,6 +58,7 @@ func (g *grants) add(d *edition, value string) error {
 			return fmt.Errorf("grant %q: no application writes this attribute", value)
 		case kind == "write":
 			g.write.Add(t)
+			g.written = append(g.written, t)
 		default:
 			g.read = append(g.read, t)
 		}
@@ -78,4 +81,19 @@ func (g *grants) opened(r *readable) schema.Set {
 		}
 	}
 	return opened.Intersect(r.all)
+}
+
+// asPower returns what the grants let an application write.
+func (g *grants) asPower(schools schoolSet, isNarrowed bool) *power {
+	p := &power{rank: rankHead, everywhere: !isNarrowed, schools: schools, kinds: applicationKinds, allAttributes: g.manage, attributes: g.written}
+	if isNarrowed {
+		p.rank = rankUser
+	}
+	switch p.rights = []Right{RightRead}; {
+	case g.manage:
+		p.rights = append(p.rights, RightModify, RightCreate, RightDelete)
+	case len(g.written) > 0:
+		p.rights = append(p.rights, RightModify)
+	}
+	return p
 }

@@ -51,9 +51,10 @@ func (w *viewer) isClosed(v *store.View, group *store.Record) bool {
 
 // keptClosed takes what is left of a reference attribute once the names of no
 // entry are out. A group that loses its last reader so keeps the empty DN, which
-// names nobody: with no value it would be open to all.
+// names nobody: with no value it would be open to all. So does an application
+// that loses its school.
 func keptClosed(t *schema.AttributeType, left []string) []string {
-	if len(left) == 0 && t.Name == "supannGroupeLecteurDN" {
+	if len(left) == 0 && (t.Name == "supannGroupeLecteurDN" || t.Name == "ENTApplicationProprietaire") {
 		return []string{""}
 	}
 	return left
@@ -135,8 +136,8 @@ func (w *viewer) holdsRightsOf(v *store.View, name string, group *store.Record) 
 	names := func(t *schema.AttributeType) bool { return slices.Contains(entry.Unpack(group.Values(t)), name) }
 	switch {
 	case names(w.d.access.groupAdmins):
-		writes := w.isManager() || w.grants.write.Has(w.d.types.member)
-		return w.administers(v, group) || writes && w.sight(v, group) != nil && w.reaches(v, group)
+		fills := func(p *power) bool { return p.lists(w.d.types.member) }
+		return w.administers(v, group) || w.sight(v, group) != nil && slices.ContainsFunc(w.powersOver(v, group, RightModify), fills)
 	case names(w.d.access.groupReaders):
 		return !w.isClosed(v, group)
 	}

@@ -116,8 +116,7 @@ func (t *transaction) wasAnothers(r *revision, n namespace, value string) bool {
 	byEntry, byNames := t.d.holderMarks(r.after)
 	// Both names are easy to learn, and would open the accounts that applications
 	// still keep for someone deleted from another school.
-	_, confined := t.viewer.reach()
-	return !strings.HasPrefix(marks, byEntry) && (confined || !strings.HasSuffix(marks, byNames))
+	return !strings.HasPrefix(marks, byEntry) && (t.viewer.isConfined() || !strings.HasSuffix(marks, byNames))
 }
 
 // retire records the lasting identifiers that before has and after, which may be

@@ -16,7 +16,7 @@ const manyCandidates = 5000
 // viewer's schools. It only saves time: sight still decides on those left.
 func (w *viewer) narrow(v *store.View, candidates *roaring.Bitmap) {
 	seesEveryone := w.role == roleAdministrator || w.role == roleApplication && !w.isNarrowed() || w.role == rolePerson && w.d.isUniversity()
-	if !seesEveryone && candidates.GetCardinality() >= manyCandidates {
+	if !seesEveryone && candidates.GetCardinality() >= manyCandidates && !slices.ContainsFunc(w.powers, func(p *power) bool { return p.everywhere }) {
 		candidates.AndNot(w.strangers(v))
 	}
 }
@@ -26,6 +26,11 @@ func (w *viewer) strangers(v *store.View) *roaring.Bitmap {
 	near := roaring.BitmapOf(append(slices.Clone(w.children), w.self)...)
 	for school := range w.schools {
 		near.Or(v.Referrers([]byte(school)))
+	}
+	for _, p := range w.powers {
+		for school := range p.schools {
+			near.Or(v.Referrers([]byte(school)))
+		}
 	}
 	for r := range v.Each(near.Clone()) {
 		if w.d.categories[r.Class] == categoryPerson {

@@ -65,7 +65,7 @@ func unfitPassword(reason PolicyReason, text string) error {
 func (d *edition) storedForm(ctx context.Context, actor *Actor, value string, mayBeHash bool) (stored string, wasClear bool, err error) {
 	if hashed, err := password.Recognize(value); hashed && mayBeHash {
 		switch {
-		case actor.role != roleAdministrator && actor.role != roleApplication:
+		case actor.role != roleApplication && d.RequireAdministrator(actor) != nil:
 			return "", false, unfitPassword(PasswordUnfit, "give the password itself, not a hash of it")
 		case err != nil:
 			return "", false, unfitPassword(PasswordUnfit, "userPassword: "+err.Error())

@@ -30,8 +30,15 @@ type readable struct {
 	// memberUIDs are kept from those from whom some people are hidden: they hold
 	// no DN, so hidden ones cannot be left out of them.
 	memberUIDs schema.Set
-	// public is what those who take no grants read of what is not a person.
+	// public is what those who take no grants read of what is not a person. A rule
+	// is left out, since it would tell them something of each member.
 	public schema.Set
+	// managed is the most that a head or a manager reads of what is not a person.
+	managed schema.Set
+	// names is what any grant shows of the entries in its scope.
+	names schema.Set
+	// catalogue names a profile, a role or an application, and not who is in it.
+	catalogue schema.Set
 }
 
 func withSubtypes(s *schema.Schema, names ...string) schema.Set {
@@ -60,7 +67,11 @@ func newReadable(s *schema.Schema, marks AttributeMarks) readable {
 	ordinaryOnGroups, memberUIDs := ordinary.Union(set("supannRefId")), withSubtypes(s, "memberUid")
 	return readable{
 		all: all, secrets: secrets, ordinary: ordinary, ordinaryOnGroups: ordinaryOnGroups,
-		memberUIDs: memberUIDs, public: ordinaryOnGroups.Minus(memberUIDs),
+		memberUIDs: memberUIDs, public: ordinaryOnGroups.Minus(memberUIDs).Minus(set("ENTProfilPeuplement")),
+		managed: ordinaryOnGroups.Minus(memberUIDs).Union(set("ENTGroupeMembreManuel")),
+		names:   set(position, "uid cn sn givenName displayName ENTApplicationId"),
+		catalogue: set(position, dates, "cn description owner ENTApplicationId ENTApplicationNom ENTApplicationDesc",
+			"ENTApplicationCatego ENTApplicationProprietaire ENTApplicationProfils ENTApplicationRolesAppli"),
 		namePage: set(position, names, affiliations),
 		enrolmentPage: set(position, names, affiliations, assignments,
 			"supannCivilite supannEtuInscription supannEtuAnneeInscription supannEtuRegimeInscription supannEtuSecteurDisciplinaire",

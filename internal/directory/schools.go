@@ -29,6 +29,15 @@ func (s schoolSet) isWithin(other schoolSet) bool {
 	return true
 }
 
+func (s schoolSet) meets(other schoolSet) bool {
+	for name := range s {
+		if other[name] {
+			return true
+		}
+	}
+	return false
+}
+
 // pupilChoice says which pupils bring their relatives into their schools.
 type pupilChoice func(pupil *store.Record, s standing) bool
 
@@ -62,7 +71,7 @@ func (d *edition) eachSchool(v *store.View, person *store.Record, through pupilC
 	return false
 }
 
-// isIn reports whether a person, a group or a structure belongs to one of some schools.
+// isIn reports whether an entry belongs to one of some schools.
 func (d *edition) isIn(v *store.View, r *store.Record, schools schoolSet) bool {
 	if len(schools) == 0 {
 		return false
@@ -72,7 +81,12 @@ func (d *edition) isIn(v *store.View, r *store.Record, schools schoolSet) bool {
 		return d.eachSchool(v, r, allPupils, schools.has)
 	case categoryStructure:
 		return schools.has(r.DN)
+	case categoryApplication:
+		return schools[r.First(d.rights.applicationOwner)]
 	case categoryGroup:
+		if r.Class.Is(d.rights.role) {
+			return d.schoolsOfRole(v, r).meets(schools)
+		}
 		for owner := range entry.Values(r.Values(d.types.owner)) {
 			if schools.has(owner) {
 				return true
@@ -82,14 +96,31 @@ func (d *edition) isIn(v *store.View, r *store.Record, schools schoolSet) bool {
 	return false
 }
 
-// isLocalGroup reports whether a structure owns a group (SDET 4.2.5.5).
-func (d *edition) isLocalGroup(v *store.View, group *store.Record) bool {
-	for name := range entry.Values(group.Values(d.types.owner)) {
-		if owner := v.Record(v.Resolve(name)); owner != nil && d.categories[owner.Class] == categoryStructure {
-			return true
-		}
+// schoolsOwning returns the schools of a local group, and none for a shared one (SDET 4.2.5.5).
+func (d *edition) schoolsOwning(v *store.View, group *store.Record) (schools schoolSet) {
+	if group.Class.Is(d.rights.role) {
+		return d.schoolsOfRole(v, group)
 	}
-	return false
+	for name := range entry.Values(group.Values(d.types.owner)) {
+		d.addSchool(v, &schools, name)
+	}
+	return schools
+}
+
+// schoolsOfRole finds a role local when all its applications are (SDET 4.2.5.6).
+func (d *edition) schoolsOfRole(v *store.View, role *store.Record) (schools schoolSet) {
+	for name := range entry.Values(role.Values(d.types.owner)) {
+		application := v.Record(v.Resolve(name))
+		if application == nil || !d.isLocalApplication(v, application) {
+			return nil
+		}
+		d.addSchool(v, &schools, []byte(application.First(d.rights.applicationOwner)))
+	}
+	return schools
+}
+
+func (d *edition) isLocalGroup(v *store.View, group *store.Record) bool {
+	return len(d.schoolsOwning(v, group)) > 0
 }
 
 func (d *edition) schoolsOf(v *store.View, person *store.Record, through pupilChoice) (schools schoolSet) {

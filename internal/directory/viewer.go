@@ -4,12 +4,14 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/RoaringBitmap/roaring/v2"
+
 	"annuaire/internal/entry"
 	"annuaire/internal/store"
 )
 
-// viewer is an actor's rights at one moment. Only one that has no groupRules may
-// be shared between operations.
+// viewer is an actor's rights at one moment. Only an application's that has no
+// groupRules, and cn=admin's, may be shared between operations.
 type viewer struct {
 	d    *edition
 	role role
@@ -24,6 +26,12 @@ type viewer struct {
 	// children are the pupils that a person answers for.
 	children []store.ID
 
+	// powers are what the viewer administers by. An application has exactly one.
+	powers []*power
+	// groupsHeld and widenings are filled at need, for a person alone.
+	groupsHeld *roaring.Bitmap
+	widenings  map[widening]*store.Sight
+
 	// standsAs is what a university's person is to the white pages.
 	standsAs audience
 
@@ -32,6 +40,8 @@ type viewer struct {
 
 	grants       grants
 	packedGrants string
+	// isLocal says that a school owns the application.
+	isLocal bool
 
 	// whole is for the entries that are wholly open to the viewer, general for
 	// those that are not people, shared for the groups of no school that a
@@ -76,18 +86,20 @@ func (d *edition) signedInViewer(v *store.View, actor *Actor) (*viewer, error) {
 		packedGrants = *actor.tokenGrants
 	}
 	hasGroupRules := d.hasGroupRules(v)
-	if last != nil && !hasGroupRules && last.packedGrants == string(packedGrants) && last.mustChangePassword == mustChange {
+	if last != nil && !hasGroupRules && last.packedGrants == string(packedGrants) && last.mustChangePassword == mustChange && !d.isLocalApplication(v, &account) {
 		return last, nil
 	}
 	w := &viewer{d: d, role: d.roleOf(&account), self: actor.id, mustChangePassword: mustChange, packedGrants: string(packedGrants)}
 	w.whole.Attributes, w.general.Attributes = d.readable.all, d.readable.public
 	switch {
 	case w.role == roleApplication:
-		w.asApplication(v, packedGrants)
+		w.asApplication(v, &account, packedGrants)
 	case actor.role == roleApplication:
 		return nil, errNoLongerApplication
 	case w.role == rolePerson:
-		w.asPerson(v, &account)
+		if w.asPerson(v, &account); slices.ContainsFunc(w.powers, (*power).isCentral) {
+			return &viewer{d: d, role: roleAdministrator, self: w.self, mustChangePassword: mustChange, powers: w.powers, whole: store.Sight{Attributes: d.readable.all}}, nil
+		}
 	default:
 		w.general.Conceals = w.isOutOfSight
 	}
@@ -107,6 +119,7 @@ func (w *viewer) asPerson(v *store.View, account *store.Record) {
 	} else {
 		w.asSchoolPerson(v, account)
 	}
+	w.powers = d.powersOf(v, account, w.headed)
 	conceals := func(v *store.View, target *store.Record) bool {
 		switch d.categories[target.Class] {
 		case categoryPerson:
@@ -130,7 +143,7 @@ func (w *viewer) asSchoolPerson(v *store.View, account *store.Record) {
 	w.person.Attributes = d.readable.peer
 }
 
-func (w *viewer) asApplication(v *store.View, packedGrants []byte) {
+func (w *viewer) asApplication(v *store.View, account *store.Record, packedGrants []byte) {
 	d := w.d
 	for _, value := range entry.Unpack(packedGrants) {
 		_ = w.grants.add(d, value) // checked when written
@@ -145,13 +158,17 @@ func (w *viewer) asApplication(v *store.View, packedGrants []byte) {
 		w.staff.Attributes = w.person.Attributes.Union(d.schema.SetOf("mail", "memberOf"))
 		w.general.Attributes = w.general.Attributes.Minus(d.access.members)
 	}
-	if !w.isNarrowed() {
-		return
-	}
-	for _, code := range w.grants.schools {
-		for _, school := range d.holders(v, categoryStructure, d.types.uai, code) {
-			w.schools.add(school.DN)
+	if w.isLocal = d.isLocalApplication(v, account); w.isLocal {
+		d.addSchool(v, &w.schools, []byte(account.First(d.rights.applicationOwner)))
+	} else {
+		for _, code := range w.grants.schools {
+			for _, school := range d.holders(v, categoryStructure, d.types.uai, code) {
+				w.schools.add(school.DN)
+			}
 		}
+	}
+	if w.powers = []*power{w.grants.asPower(w.schools, w.isNarrowed())}; !w.isNarrowed() {
+		return
 	}
 	w.shared.Attributes = w.general.Attributes.Minus(d.readable.memberUIDs)
 	for _, sight := range []*store.Sight{&w.general, &w.shared, &w.person, &w.staff, &w.redListed} {
@@ -161,13 +178,21 @@ func (w *viewer) asApplication(v *store.View, packedGrants []byte) {
 
 func (w *viewer) isOutOfSight(v *store.View, r *store.Record) bool { return w.sight(v, r) == nil }
 
-func (w *viewer) isNarrowed() bool { return len(w.grants.schools) > 0 }
+func (w *viewer) isNarrowed() bool { return w.isLocal || len(w.grants.schools) > 0 }
 
 // sight returns what the viewer sees of an entry, or nil if it is absent for them.
 func (w *viewer) sight(v *store.View, r *store.Record) *store.Sight {
 	if w.role == roleAdministrator || r.ID == w.self {
 		return &w.whole
 	}
+	sight := w.sightByRole(v, r)
+	if w.role == rolePerson && len(w.powers) > 0 {
+		return w.sightAsManager(v, r, sight)
+	}
+	return sight
+}
+
+func (w *viewer) sightByRole(v *store.View, r *store.Record) *store.Sight {
 	d, visible := w.d, false
 	switch category := d.categories[r.Class]; {
 	case category == categoryPublic:
@@ -195,8 +220,12 @@ func (w *viewer) sightOfGroup(v *store.View, r *store.Record) *store.Sight {
 	case w.isWithheld(v, r):
 		return nil
 	case w.role == rolePerson:
-		if d.isUniversity() || d.isIn(v, r, w.schools) || w.isNamedBy(v, r) {
+		// Who has which role in a school's application is not the whole school's business.
+		if d.isUniversity() || !r.Class.Is(d.rights.role) && d.isIn(v, r, w.schools) || w.isNamedBy(v, r) {
 			return &w.general
+		}
+		if d.isProfileOrRole(r) && !d.fixed[string(r.DN)] && w.ownGroups(v).Contains(r.ID) {
+			return w.widened(widening{added: &d.readable.catalogue, strict: true})
 		}
 	case w.isNarrowed() && !d.isIn(v, r, w.schools) && d.isLocalGroup(v, r):
 	case w.hasEnded(r):
