@@ -21,7 +21,7 @@ type Grant struct {
 	Parent string    `json:"parent,omitempty"`
 	Given  time.Time `json:"given"`
 
-	WholeDirectory bool      `json:"wholeDirectory"`
+	WholeDirectory bool      `json:"whole_directory"`
 	Schools        []Summary `json:"schools"`
 	Kinds          []Kind    `json:"kinds"`
 	Group          *Summary  `json:"group,omitempty"`
@@ -29,7 +29,7 @@ type Grant struct {
 	Rights         []Right   `json:"rights"`
 	Start          time.Time `json:"start,omitzero" required:"false"`
 	End            time.Time `json:"end,omitzero" required:"false"`
-	PassOn         bool      `json:"passOn"`
+	PassOn         bool      `json:"pass_on"`
 }
 
 // GrantRelation chooses grants by what they are to the reader.

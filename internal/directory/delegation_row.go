@@ -19,7 +19,7 @@ type grantRow struct {
 	Parent string     `json:"parent,omitempty"`
 	Given  time.Time  `json:"given"`
 
-	WholeDirectory bool      `json:"wholeDirectory,omitempty"`
+	WholeDirectory bool      `json:"whole_directory,omitempty"`
 	Schools        []string  `json:"schools,omitempty"`
 	Kinds          []Kind    `json:"kinds"`
 	Group          string    `json:"group,omitempty"`
@@ -27,7 +27,7 @@ type grantRow struct {
 	Rights         []Right   `json:"rights"`
 	Start          time.Time `json:"start,omitzero"`
 	End            time.Time `json:"end,omitzero"`
-	PassOn         bool      `json:"passOn,omitempty"`
+	PassOn         bool      `json:"pass_on,omitempty"`
 }
 
 type grantBasis string
