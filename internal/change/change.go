@@ -5,6 +5,9 @@
 // exact values, never requests such as "replace" or "increment". Each carries
 // what it removes as well as what it adds, so the log alone shows the before
 // and the after. The encodings here are part of the store format.
+//
+// Whatever may be personal enters the chain only as a salted digest, so it can
+// be destroyed with its salt and leave nothing against which to test a guess.
 package change
 
 import (

@@ -78,7 +78,7 @@ func TestAChunkGivesBackItsOperationsOrReportsDamage(t *testing.T) {
 		"absent": nil, "cut short": chunk.Payload[:len(chunk.Payload)-5],
 		"shorter": seal(ops[:3]...).Payload, "reordered": seal(ops[1], ops[0], ops[2], ops[3]).Payload,
 	} {
-		if _, err := (Chunk{chunk.Digest, payload}).Ops(); !errors.Is(err, varbin.ErrDamaged) {
+		if _, err := (Chunk{Digest: chunk.Digest, Payload: payload}).Ops(); !errors.Is(err, varbin.ErrDamaged) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}
@@ -98,9 +98,11 @@ func TestTheEncodingOfOperationsIsFixed(t *testing.T) {
 
 func TestAHeaderComesBack(t *testing.T) {
 	header := Header{
-		Origin: Origin{"cn=admin", "cli", "import aaf"}, Sequence: 300, Time: time.UnixMilli(1767225600123).UTC(),
-		Generation: 2, Chunks: []Digest{{1}, {2}}, Previous: Digest{3},
+		Origin: Origin{"cn=admin", "cli", "import aaf", "192.0.2.1"}, Sequence: 300, Time: time.UnixMilli(1767225600123).UTC(),
+		Generation: 2, Chunks: []Digest{{1}, {2}}, Previous: Digest{3}, Trail: Digest{4}, Duration: time.Second,
+		Pruning: Pruning{7, 5}, Amendments: []Amendment{{6, 1, Digest{5}}},
 	}
+	header.Sign(Salt{9})
 	encoded := header.Encode()
 	if got, err := DecodeHeader(encoded); err != nil || !reflect.DeepEqual(got, header) {
 		t.Errorf("got %+v, %v", got, err)

@@ -35,6 +35,8 @@ type applier struct {
 	replayed map[string]ID
 	// stranded holds the entries whose parent was renamed, until they follow.
 	stranded roaring.Bitmap
+	// trail notes the entries that the current chunk has touched.
+	trail change.Trail
 
 	tx           *bolt.Tx
 	entries      *bolt.Bucket
@@ -80,6 +82,7 @@ func (a *applier) apply(ops []change.Op) error {
 	var rows []*change.Op
 	for i := range ops {
 		var err error
+		a.trail.Entries = append(a.trail.Entries, 0)
 		switch op := &ops[i]; op.Kind {
 		case change.Add:
 			err = a.add(op)
@@ -96,6 +99,9 @@ func (a *applier) apply(ops []change.Op) error {
 	}
 	return a.putRows(rows)
 }
+
+// touch says which entry the operation in hand is about.
+func (a *applier) touch(id ID) { a.trail.Entries[len(a.trail.Entries)-1] = id }
 
 // finish verifies what holds only once every operation is applied.
 func (a *applier) finish() error {
@@ -173,6 +179,7 @@ func (a *applier) add(op *change.Op) error {
 		return errors.New("the store has used all its entry numbers")
 	}
 	r := &Record{ID: ID(next), created: a.stamp, modified: a.stamp, creator: a.actor}
+	a.touch(r.ID)
 	if err := a.place(r, op.DN); err != nil {
 		return err
 	}
@@ -295,7 +302,9 @@ func (a *applier) alter(op *change.Op) error {
 		if id = a.resolve(op.DN); id == 0 {
 			return conflict("the entry does not exist")
 		}
-	} else if a.entries.Get(binary.BigEndian.AppendUint32(nil, id)) == nil {
+	}
+	a.touch(id)
+	if replaying && a.entries.Get(binary.BigEndian.AppendUint32(nil, id)) == nil {
 		return nil // the batch deletes the entry
 	}
 	before := a.load(id)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"time"
 
 	bolt "go.etcd.io/bbolt"
 	"golang.org/x/sync/errgroup"
@@ -31,6 +32,10 @@ type Batch struct {
 	header  change.Header
 	ops     []change.Op
 	writer  change.ChunkWriter
+	// summaries belongs to the applying goroutine until that has ended.
+	summaries []change.Summary
+	// erasure, if set, has the copy made anew and without what it names.
+	erasure *erasure
 
 	// original is the same state as View, for the goroutine that copies it.
 	original *bolt.Tx
@@ -55,6 +60,7 @@ func (s *Store) RunBatch(ctx context.Context, origin change.Origin, decide func(
 		return err
 	}
 	defer s.endTurn()
+	started := time.Now()
 	ctx, cancel := context.WithCancel(ctx)
 	b := &Batch{store: s, model: s.model, header: change.Header{Origin: origin}}
 	b.applying, b.ctx = errgroup.WithContext(ctx)
@@ -73,6 +79,7 @@ func (s *Store) RunBatch(ctx context.Context, origin change.Origin, decide func(
 	if err := errors.Join(b.staged.db.Sync(), ctx.Err()); err != nil {
 		return err
 	}
+	b.header.Duration = time.Since(started).Truncate(time.Millisecond)
 	return b.takeEffect()
 }
 
@@ -115,6 +122,10 @@ func (b *Batch) sendChunk() error {
 	if len(b.ops) == 0 {
 		return nil
 	}
+	return b.sealChunk()
+}
+
+func (b *Batch) sealChunk() error {
 	b.Prepare()
 	chunk := stagedChunk{ops: b.ops, Chunk: b.writer.Seal()}
 	b.ops = make([]change.Op, 0, len(b.ops))
@@ -148,7 +159,11 @@ func (b *Batch) Prepare() {
 }
 
 func (b *Batch) stage() error {
-	copied, err := copyStore(b.ctx, b.original, b.store.path(FileName), b.store.path(stagingName))
+	makeCopy := copyStore
+	if b.erasure != nil {
+		makeCopy = b.erasure.rewrite
+	}
+	copied, err := makeCopy(b.ctx, b.original, b.store.path(FileName), b.store.path(stagingName))
 	if _ = b.original.Rollback(); err != nil {
 		return err
 	}
@@ -188,6 +203,7 @@ func (b *Batch) applyChunks(header *change.Header) error {
 			if index++; err != nil {
 				return err
 			}
+			b.summaries = append(b.summaries, a.summarize(chunk.Chunk))
 			if err := a.flushLists(a.file.model.limits.pendingSize); err != nil {
 				return err
 			}
@@ -232,10 +248,11 @@ func (b *Batch) takeEffect() error {
 	}
 	staged.db.NoSync, staged.db.NoGrowSync = false, false
 	b.header.Time = s.now()
+	b.header.Sign(b.writer.Salt())
 	a := newApplier(staged, 0, "")
 	err := a.update(func() error {
 		second := uint64Key(uint64(b.header.Time.Unix()))
-		return errors.Join(appendHeader(a.tx, &b.header), a.tx.Bucket(bucketGenerations).Put(uint64Key(b.header.Generation), second))
+		return errors.Join(appendHeader(a.tx, &b.header, b.summaries), a.tx.Bucket(bucketGenerations).Put(uint64Key(b.header.Generation), second))
 	})
 	if err != nil {
 		return err

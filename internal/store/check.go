@@ -1,7 +1,6 @@
 package store
 
 import (
-	"bytes"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -14,7 +13,6 @@ import (
 	"github.com/RoaringBitmap/roaring/v2"
 	bolt "go.etcd.io/bbolt"
 
-	"annuaire/internal/change"
 	"annuaire/internal/dn"
 	"annuaire/internal/entry"
 	"annuaire/internal/schema"
@@ -244,25 +242,4 @@ func (c *checker) checkLinks(ctx context.Context) error {
 	return err
 }
 
-func (c *checker) checkLog(ctx context.Context) error {
-	var previous change.Digest
-	for header, err := range c.Log(1) {
-		c.report.ChangeSets++
-		if err != nil || header.Previous != previous || header.Sequence != uint64(c.report.ChangeSets) {
-			c.report.Problem("the log's chain is broken at change set %d", c.report.ChangeSets)
-		}
-		previous = header.Digest()
-		for chunk := range header.Chunks {
-			if _, err := c.Ops(&header, chunk); err != nil {
-				c.report.Problem("change set %d, part %d: %v", header.Sequence, chunk+1, err)
-			}
-			if ctx.Err() != nil {
-				return ctx.Err()
-			}
-		}
-	}
-	if !bytes.Equal(previous[:], c.tx.Bucket(bucketMeta).Get(metaHead)) {
-		c.report.Problem("the log's end is missing or altered, after change set %d", c.report.ChangeSets)
-	}
-	return nil
-}
+func (c *checker) checkLog(ctx context.Context) error { return c.verifyLog(ctx, c.report) }

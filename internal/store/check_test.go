@@ -35,13 +35,20 @@ func (f *fixture) removeRow(bucket, key []byte) {
 	f.tamper(func(tx *bolt.Tx) error { return tx.Bucket(bucket).Delete(key) })
 }
 
+func mustUnpack(f *fixture, payload []byte) []change.Item {
+	items, _, err := change.Unpack(payload)
+	must(f.t, err)
+	return items
+}
+
 func TestCheckFindsDamage(t *testing.T) {
 	const ana, bob, class = 4, 5, 6
 	snKey := func(f *fixture) []byte {
 		return attributeKey(nil, keyEqual, f.current.words.Load().byText["sn"], []byte("ana"))
 	}
 	anaKey := binary.BigEndian.AppendUint32(nil, ana)
-	forge := func(header []byte) []byte { return bytes.Replace(header, []byte("cn=admin"), []byte("cn=other"), 1) }
+	forge := func(header []byte) []byte { return bytes.Replace(header, []byte("write"), []byte("other"), 1) }
+	blame := func(header []byte) []byte { return bytes.Replace(header, []byte("cn=admin"), []byte("cn=other"), 1) }
 	for name, test := range map[string]struct {
 		damage func(*fixture)
 		want   []string
@@ -72,6 +79,17 @@ func TestCheckFindsDamage(t *testing.T) {
 		"forged last header": {func(f *fixture) { f.tamperRow(bucketLog, uint64Key(3), forge) }, []string{"the log's end"}},
 		"lost header":        {func(f *fixture) { f.removeRow(bucketLog, uint64Key(2)) }, []string{"chain is broken at change set 2"}},
 		"lost last header":   {func(f *fixture) { f.removeRow(bucketLog, uint64Key(3)) }, []string{"the log's end"}},
+		"forged actor":       {func(f *fixture) { f.tamperRow(bucketLog, uint64Key(2), blame) }, []string{"change set 2: its actor or address"}},
+		"lost payload":       {func(f *fixture) { f.removeRow(bucketPayloads, payloadKey(&change.Header{Sequence: 3}, 0)) }, []string{"change set 3, part 1"}},
+		"lost summary":       {func(f *fixture) { f.removeRow(bucketSummaries, Place{3, 0}.key()) }, []string{"change set 3, part 1: its summary"}},
+		"forged pruning": {func(f *fixture) {
+			f.tamper(func(tx *bolt.Tx) error { return prune(tx, change.Pruning{Through: 1}) })
+		}, []string{"no pruning on record"}},
+		"forged erasure": {func(f *fixture) {
+			f.tamperRow(bucketPayloads, payloadKey(&change.Header{Sequence: 3}, 0), func(payload []byte) []byte {
+				return change.Amend(mustUnpack(f, payload), map[int]*change.Op{0: nil}).Payload
+			})
+		}, []string{"change set 3, part 1: its summary", "change set 3 was amended otherwise"}},
 		"forged payload": {func(f *fixture) {
 			f.tamperRow(bucketPayloads, payloadKey(&change.Header{Sequence: 3}, 0), func([]byte) []byte {
 				var forged change.ChunkWriter

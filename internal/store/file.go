@@ -29,17 +29,19 @@ var (
 	bucketState       = []byte("state")
 	bucketLog         = []byte("log")
 	bucketPayloads    = []byte("payloads")
+	bucketSummaries   = []byte("summaries")
 	bucketGenerations = []byte("generations")
 
 	allBuckets = [][]byte{
 		bucketMeta, bucketWords, bucketEntries, bucketLinks, bucketIndex,
-		bucketState, bucketLog, bucketPayloads, bucketGenerations,
+		bucketState, bucketLog, bucketPayloads, bucketSummaries, bucketGenerations,
 	}
 
 	metaFormat  = []byte("format")
 	metaLineage = []byte("lineage")
 	metaIndexes = []byte("indexes")
 	metaHead    = []byte("head")
+	metaPruned  = []byte("pruned")
 )
 
 // file is one generation of the store. It stays open, even once replaced,

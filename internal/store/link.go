@@ -27,6 +27,7 @@ func (a *applier) link(group ID, values change.Values) error {
 		}
 		a.links.add(a.key, edit(group)|flag)
 		a.links.add(groupKey, edit(member)|flag)
+		a.trail.Members = append(a.trail.Members, member)
 		return member != 0 && linked == (flag == removal)
 	}
 	for _, name := range values.Removed {

@@ -10,13 +10,46 @@ import (
 	"annuaire/internal/change"
 )
 
-// appendHeader numbers a header, chains it to the last one and stores it.
-func appendHeader(tx *bolt.Tx, header *change.Header) error {
-	log := tx.Bucket(bucketLog)
-	log.FillPercent = 1
-	header.Sequence = 1
-	if last, _ := log.Cursor().Last(); last != nil {
-		header.Sequence = binary.BigEndian.Uint64(last) + 1
+// Errors of reading the log.
+var (
+	ErrNoChangeSet = errors.New("there is no such change set")
+	ErrPruned      = errors.New("the change set is older than the log's retention, and its operations have been dropped")
+)
+
+// Place names a chunk of the log.
+type Place struct {
+	Sequence uint64
+	Chunk    int
+}
+
+func (p Place) key() []byte {
+	return binary.BigEndian.AppendUint32(uint64Key(p.Sequence), uint32(p.Chunk))
+}
+
+// summarize ends the trail of a chunk that has been applied.
+func (a *applier) summarize(chunk change.Chunk) change.Summary {
+	summary := change.Summarize(a.trail, chunk.Terms)
+	a.trail = change.Trail{}
+	return summary
+}
+
+func lastSequence(tx *bolt.Tx) uint64 {
+	if last, _ := tx.Bucket(bucketLog).Cursor().Last(); last != nil {
+		return binary.BigEndian.Uint64(last)
+	}
+	return 0
+}
+
+// appendHeader numbers a header, chains it to the last one and stores it with
+// the summaries of its chunks.
+func appendHeader(tx *bolt.Tx, header *change.Header, summaries []change.Summary) error {
+	log, summarized := tx.Bucket(bucketLog), tx.Bucket(bucketSummaries)
+	log.FillPercent, summarized.FillPercent = 1, 1
+	header.Sequence, header.Trail = lastSequence(tx)+1, change.TrailDigest(summaries)
+	for chunk, summary := range summaries {
+		if err := summarized.Put(Place{header.Sequence, chunk}.key(), summary); err != nil {
+			return err
+		}
 	}
 	copy(header.Previous[:], tx.Bucket(bucketMeta).Get(metaHead))
 	// No later header vouches for the last one, so its digest is kept apart.
@@ -59,12 +92,71 @@ func (v *View) Log(from uint64) iter.Seq2[change.Header, error] {
 	}
 }
 
-// Ops returns the operations of one chunk of a change set, verified against
-// the header.
-func (v *View) Ops(header *change.Header, chunk int) ([]change.Op, error) {
-	payloads, key := v.tx.Bucket(bucketPayloads), payloadKey(header, chunk)
+// Header returns that of one change set.
+func (v *View) Header(sequence uint64) (change.Header, error) { return readHeader(v.tx, sequence) }
+
+func readHeader(tx *bolt.Tx, sequence uint64) (change.Header, error) {
+	encoded := tx.Bucket(bucketLog).Get(uint64Key(sequence))
+	if encoded == nil {
+		return change.Header{}, ErrNoChangeSet
+	}
+	return change.DecodeHeader(encoded)
+}
+
+// Head returns the number and the digest of the last change set.
+func (v *View) Head() (sequence uint64, digest change.Digest) {
+	copy(digest[:], v.tx.Bucket(bucketMeta).Get(metaHead))
+	return lastSequence(v.tx), digest
+}
+
+func (v *View) chunk(header *change.Header, index int) (change.Chunk, error) {
+	if v.Pruned().Drops(header.Sequence) {
+		return change.Chunk{}, ErrPruned
+	}
+	payloads, key := v.tx.Bucket(bucketPayloads), payloadKey(header, index)
 	if own := payloads.Bucket(key); own != nil {
 		payloads = own
 	}
-	return change.Chunk{Digest: header.Chunks[chunk], Payload: payloads.Get(key)}.Ops()
+	return change.Chunk{Digest: header.Chunks[index], Payload: payloads.Get(key)}, nil
+}
+
+// Ops returns the operations of one chunk of a change set, verified against the
+// header and less what erasures took out. After retention it fails with ErrPruned.
+func (v *View) Ops(header *change.Header, chunk int) ([]change.Op, error) {
+	stored, err := v.chunk(header, chunk)
+	if err != nil {
+		return nil, err
+	}
+	return stored.Ops()
+}
+
+// Items is Ops with the erased operations in their places, as summaries count them.
+func (v *View) Items(header *change.Header, chunk int) ([]change.Item, error) {
+	stored, err := v.chunk(header, chunk)
+	if err != nil {
+		return nil, err
+	}
+	return stored.Items()
+}
+
+// Summaries iterates over the chunks that retention has kept, from a place on or
+// from it back. A summary is valid as long as the view.
+func (v *View) Summaries(from Place, backward bool) iter.Seq2[Place, change.Summary] {
+	return func(yield func(Place, change.Summary) bool) {
+		cursor := v.tx.Bucket(bucketSummaries).Cursor()
+		key, summary := cursor.Seek(from.key())
+		step := cursor.Next
+		if backward {
+			if step = cursor.Prev; key == nil {
+				key, summary = cursor.Last()
+			} else if string(key) != string(from.key()) {
+				key, summary = cursor.Prev()
+			}
+		}
+		for ; key != nil; key, summary = step() {
+			if !yield(Place{binary.BigEndian.Uint64(key), int(binary.BigEndian.Uint32(key[8:]))}, summary) {
+				return
+			}
+		}
+	}
 }

@@ -6,6 +6,8 @@
 //     (applier.apply), in the same transaction as its record in the log.
 //   - A batch, the large kind of change set, is applied to a copy of the file
 //     and takes effect when that copy is renamed into place.
+//   - Pruning and erasure are change sets too. They alone take anything out of
+//     the log, and their headers say what.
 //   - A file has one schema for life: another takes a batch.
 //   - An entry's ID never changes and is never reused.
 //   - Indexes only propose: whatever they yield is tested against the filter.

@@ -18,10 +18,13 @@ type changeSet struct {
 	time   time.Time
 	ops    []change.Op
 	follow func(Sequel) error
+	// seed is decided with the rest, so that a replay gives the same digests.
+	seed    change.Seed
+	pruning change.Pruning
 }
 
 func newChangeSet(origin change.Origin, at time.Time, ops []change.Op) changeSet {
-	return changeSet{origin: origin, time: at, ops: ops}
+	return changeSet{origin: origin, time: at, ops: ops, seed: change.NewSeed()}
 }
 
 // Write describes one small change set.
@@ -135,7 +138,7 @@ func (f *file) commit(set changeSet, replayed map[string]ID) error {
 	a := newApplier(f, stamp(set.time.Unix()), set.origin.Actor)
 	a.replayed = replayed
 	return a.update(func() error {
-		draft := &smallDraft{applier: a, waiting: slices.Clip(set.ops)}
+		draft := &smallDraft{applier: a, waiting: slices.Clip(set.ops), writer: change.NewChunkWriter(set.seed)}
 		if set.follow != nil {
 			if err := set.follow(draft); err != nil {
 				return err
@@ -145,8 +148,12 @@ func (f *file) commit(set changeSet, replayed map[string]ID) error {
 			return err
 		}
 		chunk := draft.writer.Seal()
-		header := change.Header{Origin: set.origin, Time: set.time, Chunks: []change.Digest{chunk.Digest}}
-		if err := appendHeader(a.tx, &header); err != nil {
+		header := change.Header{Origin: set.origin, Time: set.time, Chunks: []change.Digest{chunk.Digest}, Pruning: set.pruning}
+		header.Sign(draft.writer.Salt())
+		if err := prune(a.tx, set.pruning); err != nil {
+			return err
+		}
+		if err := appendHeader(a.tx, &header, []change.Summary{a.summarize(chunk)}); err != nil {
 			return err
 		}
 		return putPayload(a.tx, &header, 0, chunk)
