@@ -42,9 +42,16 @@ func (d *edition) RunBatch(ctx context.Context, actor *Actor, action string, dec
 		return err
 	}
 	return d.store.RunBatch(ctx, actor.origin(action), func(staged *store.Batch) error {
-		b := d.newBatch(ctx, staged.View, staged.Append)
+		f := d.newDerivation(ctx, staged.View)
+		b := d.newBatch(ctx, staged.View, func(op change.Op) error {
+			f.note(&op)
+			return staged.Append(op)
+		})
 		b.prepare = staged.Prepare
-		return b.decideBy(decide)
+		if err := b.decideBy(decide); err != nil {
+			return err
+		}
+		return f.run(staged.Sequel())
 	})
 }
 
@@ -127,15 +134,22 @@ const membersPerOp = 20_000
 
 // ChangeMembers takes entries out of a group and puts others in.
 func (b *Batch) ChangeMembers(group string, leaving, joining []string) error {
-	// Those being removed leave all their groups at the end.
-	leaving = slices.DeleteFunc(leaving, func(name string) bool {
+	// Those being removed leave all their groups, and lose all their members, at the end.
+	isRemoved := func(name string) bool {
 		_, removed := b.removal.moves[name]
 		return removed
-	})
+	}
+	if isRemoved(group) {
+		return nil
+	}
+	return emitInParts(group, "member", slices.DeleteFunc(leaving, isRemoved), joining, b.emit)
+}
+
+func emitInParts(group, attribute string, leaving, joining []string, emit func(change.Op) error) error {
 	for len(leaving)+len(joining) > 0 {
 		out, in := min(len(leaving), membersPerOp), min(len(joining), membersPerOp)
-		values := []change.Values{{Attribute: "member", Removed: leaving[:out], Added: joining[:in]}}
-		if err := b.emit(change.Op{Kind: change.Modify, DN: group, Values: values}); err != nil {
+		values := []change.Values{{Attribute: attribute, Removed: leaving[:out], Added: joining[:in]}}
+		if err := emit(change.Op{Kind: change.Modify, DN: group, Values: values}); err != nil {
 			return err
 		}
 		leaving, joining = leaving[out:], joining[in:]

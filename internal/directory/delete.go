@@ -43,8 +43,8 @@ type removal struct {
 }
 
 func (d *edition) newRemoval(v *store.View, ids *roaring.Bitmap) *removal {
-	r := &removal{d, v, ids, moves{}}
-	for record := range v.Each(ids) {
+	r := &removal{d, v, d.withDependants(v, ids), moves{}}
+	for record := range v.Each(r.ids) {
 		r.moves.add(string(record.DN), "")
 	}
 	return r

@@ -20,6 +20,8 @@ type edition struct {
 	categories map[*schema.ObjectClass]category
 	readable   readable
 	subschema  *store.Record
+	// isDraft is set within a load, which works memberships out once, at its end.
+	isDraft bool
 }
 
 func (d *lasting) newEdition(opened *store.Store) *edition {

@@ -141,6 +141,9 @@ func (w *treeWalk) visit(v *store.View, id store.ID) error {
 		return nil
 	}
 	w.attributes = v.Attributes(w.attributes[:0], &r, &w.shown, w.selection)
+	if r.Class.Is(w.d.rights.role) {
+		w.leaveOutBorrowers(v, &r)
+	}
 	full, err := w.visitor.Visit(v, &r, w.attributes)
 	w.full = w.full || full
 	return err
@@ -158,4 +161,22 @@ func (w *treeWalk) visitParent(v *store.View, id store.ID) error {
 	}
 	w.confirmed = append(w.confirmed, id)
 	return nil
+}
+
+// leaveOutBorrowers keeps a loan, which no export carries, from becoming for good elsewhere.
+func (w *treeWalk) leaveOutBorrowers(v *store.View, role *store.Record) {
+	borrowers := w.d.rulebookOf(v).lentOnly(role.ID)
+	i := slices.IndexFunc(w.attributes, func(attribute entry.Packed) bool { return attribute.Name == w.d.types.member.Name })
+	if borrowers == nil || i < 0 {
+		return
+	}
+	var kept []byte
+	for name := range entry.Values(w.attributes[i].Values) {
+		if !borrowers.Contains(v.Resolve(name)) {
+			kept = entry.AppendValue(kept, name)
+		}
+	}
+	if w.attributes[i].Values = kept; kept == nil {
+		w.attributes = slices.Delete(w.attributes, i, i+1)
+	}
 }

@@ -79,9 +79,13 @@ func (d *edition) load(ctx context.Context, actor *Actor, load Load) (*LoadRepor
 	err := d.store.RunBatch(ctx, actor.origin(load.Action), func(batch *store.Batch) error {
 		draft, settings := *d, *d.lasting
 		settings.options.Strict = l.Strict
-		draft.lasting, draft.store = &settings, batch.Draft()
+		draft.lasting, draft.store, draft.isDraft = &settings, batch.Draft(), true
+		derivation := d.newDerivation(ctx, batch.View)
 		l.batch, l.d = batch, &draft
 		if err := l.applyFile(); err != nil {
+			return err
+		}
+		if err := l.deriveLoaded(derivation); err != nil {
 			return err
 		}
 		if err := l.judgeAdded(); err != nil {

@@ -21,6 +21,7 @@ const (
 	ruleDangling         = "reference-left-out"
 	ruleLeftOut          = "attribute-left-out"
 	ruleUnusablePassword = "password-unusable"
+	ruleUnusableRule     = "rule-unusable"
 	ruleLocked           = "account-locked"
 )
 

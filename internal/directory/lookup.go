@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"strings"
 
+	"github.com/RoaringBitmap/roaring/v2"
 	"github.com/google/uuid"
 
 	"annuaire/internal/ent"
+	"annuaire/internal/filter"
 	"annuaire/internal/result"
 	"annuaire/internal/schema"
 	"annuaire/internal/store"
@@ -166,4 +168,19 @@ func reading[T any](d *Directory, actor *Actor, answer func(*viewer, *store.View
 // isNationalProfile reports whether a group is one of those that mirror the feed.
 func (d *edition) isNationalProfile(r *store.Record) bool {
 	return d.fixed[string(r.DN)] && ent.IsNationalProfile(r.First(d.types.cn))
+}
+
+// ofClass returns the entries of a class and of its subclasses.
+func (d *edition) ofClass(v *store.View, class *schema.ObjectClass) *roaring.Bitmap {
+	return d.Find(v, filter.Eq("objectClass", class.Name))
+}
+
+func (d *edition) ofCategory(v *store.View, wanted category) *roaring.Bitmap {
+	ids := roaring.New()
+	for class, category := range d.categories {
+		if category == wanted {
+			ids.Or(d.ofClass(v, class))
+		}
+	}
+	return ids
 }

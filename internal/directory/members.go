@@ -19,13 +19,18 @@ type membership struct {
 	// group is nil for a new entry.
 	group         *store.Record
 	before, after *roaring.Bitmap
+	// listed is set for a computed group. It holds all its members, and before and
+	// after then only those given by hand.
+	listed *roaring.Bitmap
+	// isRepeated says that the write also names ENTGroupeMembreManuel.
+	isRepeated bool
 }
 
 func membershipOf(v *store.View, r *store.Record) *membership {
 	if r == nil || r.MemberCount() == 0 {
-		return &membership{r, roaring.New(), roaring.New()}
+		return &membership{group: r, before: roaring.New(), after: roaring.New()}
 	}
-	return &membership{r, v.Members(r.ID), v.Members(r.ID)}
+	return &membership{group: r, before: v.Members(r.ID), after: v.Members(r.ID)}
 }
 
 func (m *membership) hasAny() bool { return !m.after.IsEmpty() }
@@ -34,11 +39,12 @@ func (m *membership) hasAny() bool { return !m.after.IsEmpty() }
 func (m *membership) touched() *roaring.Bitmap { return roaring.Xor(m.before, m.after) }
 
 func (m *membership) changes(v *store.View) change.Values {
-	return change.Values{
-		Attribute: "member",
-		Removed:   namesOf(v, roaring.AndNot(m.before, m.after)),
-		Added:     namesOf(v, roaring.AndNot(m.after, m.before)),
+	leaving, joining := roaring.AndNot(m.before, m.after), roaring.AndNot(m.after, m.before)
+	if m.listed != nil {
+		leaving.And(m.listed)
+		joining.AndNot(m.listed)
 	}
+	return change.Values{Attribute: "member", Removed: namesOf(v, leaving), Added: namesOf(v, joining)}
 }
 
 func namesOf(v *store.View, ids *roaring.Bitmap) (names []string) {
@@ -73,9 +79,16 @@ func isPlaceholder(value string) bool {
 }
 
 func (t *transaction) editMembers(m *membership, e *edit) error {
+	// An export and an undo give the members by hand twice: as members, and as such.
+	isRepeated := e.Type == t.d.rights.manual
+	isPermissive := t.options.Permissive || isRepeated || m.isRepeated
+	m.isRepeated = m.isRepeated || isRepeated
 	if e.op == entry.ModReplace || len(e.values) == 0 {
 		kept := t.viewer.untouchableMembers(t.v, m)
-		if e.op == entry.ModDelete && m.after.Equals(kept) && !t.options.Permissive {
+		if m.listed != nil {
+			kept.Or(roaring.AndNot(m.after, m.listed)) // they have left, and may return
+		}
+		if e.op == entry.ModDelete && m.after.Equals(kept) && !isPermissive {
 			return result.Errorf(result.NoSuchAttribute, "the entry has no member")
 		}
 		m.after = kept
@@ -87,7 +100,12 @@ func (t *transaction) editMembers(m *membership, e *edit) error {
 		}
 		var changed bool
 		member := t.referent(value)
+		isWorkedOut := member != nil && m.listed != nil && m.listed.Contains(member.ID) && !m.before.Contains(member.ID) && !isRepeated
 		switch {
+		case isWorkedOut && e.op == entry.ModDelete && !m.after.Contains(member.ID):
+			return result.Errorf(result.UnwillingToPerform, "value %d of member comes from a rule, a profile or a loan: change that", i+1)
+		case isWorkedOut && e.op == entry.ModReplace:
+			continue // a tool sends back the list that it has read
 		case e.op == entry.ModDelete:
 			if changed = member != nil && m.after.Contains(member.ID); changed {
 				removed.Add(member.ID)
@@ -99,7 +117,7 @@ func (t *transaction) editMembers(m *membership, e *edit) error {
 		default:
 			changed = m.after.CheckedAdd(member.ID)
 		}
-		if !changed && !t.options.Permissive {
+		if !changed && !isPermissive {
 			return e.errValue(i)
 		}
 	}

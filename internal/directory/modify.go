@@ -42,7 +42,7 @@ func (d *edition) modify(ctx context.Context, actor *Actor, name string, changes
 		if err := t.readBefore(target); err != nil {
 			return err
 		}
-		r := &revision{record: target, before: target.Entry(), after: target.Entry(), members: membershipOf(t.v, target)}
+		r := &revision{record: target, before: target.Entry(), after: target.Entry(), members: d.handMembership(t.v, target)}
 		if err := t.applyEdits(r, edits); err != nil {
 			return err
 		}
@@ -83,7 +83,7 @@ func (t *transaction) applyEdits(r *revision, edits []edit) error {
 	sets, names := map[string]*valueSet{}, []string{}
 	for i := range edits {
 		e := &edits[i]
-		if e.Type == t.d.types.member {
+		if e.Type == t.d.types.member || e.Type == t.d.rights.manual {
 			if err := t.editMembers(r.members, e); err != nil {
 				return err
 			}
@@ -104,6 +104,9 @@ func (t *transaction) applyEdits(r *revision, edits []edit) error {
 	}
 	for _, name := range names {
 		r.after.Set(name, sets[name].list()...)
+	}
+	if slices.ContainsFunc(edits, func(e edit) bool { return e.Type == t.d.types.profiles && e.op == entry.ModReplace }) {
+		t.keepMirroredProfiles(r)
 	}
 	return unless(len(r.after.Attributes) <= maxAttributes, errManyAttributes)
 }

@@ -120,7 +120,7 @@ func (t *transaction) rename(target *store.Record, name string, deleteOldRDN boo
 		}
 	}
 
-	r := &revision{record: target, before: target.Entry(), after: target.Entry(), members: membershipOf(v, target)}
+	r := &revision{record: target, before: target.Entry(), after: target.Entry(), members: d.handMembership(v, target)}
 	if deleteOldRDN {
 		for _, naming := range d.namingEdits(r.before.DN, entry.ModDelete) {
 			if err := naming.applyTo(r.after, true); err != nil {

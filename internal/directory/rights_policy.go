@@ -3,6 +3,7 @@ package directory
 import (
 	"fmt"
 	"strings"
+	"sync/atomic"
 
 	"annuaire/internal/schema"
 )
@@ -73,10 +74,11 @@ func canCarryRule(t *schema.AttributeType) bool {
 type rightsTypes struct {
 	rule, manual, inherits, exclusive, incompatible     *schema.AttributeType
 	roleProfiles, applicationProfiles, applicationRoles *schema.AttributeType
-	applicationOwner                                    *schema.AttributeType
+	applicationOwner, lendable, memberOf                *schema.AttributeType
 	profile, role, adhoc, schoolGroup                   *schema.ObjectClass
 	// ruleAttributes are those on which a new rule may rest.
 	ruleAttributes schema.Set
+	lastRulebook   *atomic.Pointer[rulebook]
 }
 
 func newRightsTypes(s *schema.Schema, policy RightsPolicy) rightsTypes {
@@ -85,8 +87,8 @@ func newRightsTypes(s *schema.Schema, policy RightsPolicy) rightsTypes {
 		rule: t("ENTProfilPeuplement"), manual: t("ENTGroupeMembreManuel"), inherits: t("ENTProfilHerite"),
 		exclusive: t("ENTProfilExclusif"), incompatible: t("ENTProfilIncompatible"), roleProfiles: t("ENTRoleAppliProfils"),
 		applicationProfiles: t("ENTApplicationProfils"), applicationRoles: t("ENTApplicationRolesAppli"),
-		applicationOwner: t("ENTApplicationProprietaire"),
-		profile:          s.Class("ENTProfil"), role: s.Class("ENTRoleAppli"), adhoc: s.Class("ENTGroupeAdhoc"), schoolGroup: s.Class("ENTGroupementEtabs"),
+		memberOf: t("memberOf"), lendable: t("ENTRoleAppliDelegable"), lastRulebook: new(atomic.Pointer[rulebook]), applicationOwner: t("ENTApplicationProprietaire"),
+		profile: s.Class("ENTProfil"), role: s.Class("ENTRoleAppli"), adhoc: s.Class("ENTGroupeAdhoc"), schoolGroup: s.Class("ENTGroupementEtabs"),
 		ruleAttributes: s.SetOf(ruleAttributes...).Minus(s.SetOf(policy.RemovedAttributes...)),
 	}
 	for _, name := range policy.AddedAttributes {
