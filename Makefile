@@ -32,7 +32,7 @@ bench: build
 
 # The properties of feeds and of the GAR merge, over many more random histories than make test has time for.
 soak:
-	go test -timeout 30m ./internal/feed -run 'Deltas|UndoRestores|RoughHistories' -histories 200
+	go test -timeout 30m ./internal/feed -run 'Deltas|UndoRestores|RoughHistories|IncrementalMembership' -histories 200
 	go test -timeout 30m ./internal/gar/merge -run FreshExport -histories 50
 
 # Each fuzz target in turn, for FUZZTIME.
