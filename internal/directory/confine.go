@@ -75,7 +75,9 @@ func (d *edition) typeOf(changed change.Values) *schema.AttributeType {
 func (w *viewer) mayChange(v *store.View, r *revision, after *store.Record) error {
 	d, isRenamed := w.d, r.before.DN != r.after.DN
 	if isRenamed {
-		err := underOne(w.powersOver(v, r.record, RightModify), errDenied("you may not rename this entry"), func(p *power) error { return w.mayPlace(v, p, r, after) })
+		err := underOne(w.powersOver(v, r.record, RightModify), errDenied("you may not rename this entry"), func(p *power) error {
+			return cmp.Or(w.mayHandle(v, p, r.record, d.types.uid), w.mayPlace(v, p, r, after))
+		})
 		if err != nil {
 			return err
 		}

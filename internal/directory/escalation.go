@@ -120,7 +120,7 @@ func (w *viewer) mayFill(v *store.View, groups *roaring.Bitmap, entering []*stor
 			continue
 		}
 		unbounded := *p
-		unbounded.group = 0
+		unbounded.group, unbounded.rank = 0, rankUser
 		isNew := func(r *store.Record) bool { return d.encloses(v, p, r) && !w.holdsOver(v, p, r) }
 		if !w.holds(&unbounded) && (entering == nil || slices.ContainsFunc(entering, isNew)) {
 			return errWidensScope

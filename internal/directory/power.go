@@ -124,13 +124,16 @@ func (p *power) excessInScope(other *power) string {
 	return ""
 }
 
-// holds reports whether one of the viewer's powers gives all that another does.
+// holds reports whether one of the viewer's powers gives all that another does,
+// from no lower a level.
 func (w *viewer) holds(other *power) bool {
 	if w.role == roleApplication {
 		// One that can sign in as any head gains nothing from a grant on some schools.
 		return !other.everywhere && !w.isNarrowed() && (w.grants.manage || w.grants.write.Has(w.d.types.password))
 	}
-	return slices.ContainsFunc(w.powers, func(p *power) bool { return p.excess(other) == "" && (p.passesOn || !other.passesOn) })
+	return slices.ContainsFunc(w.powers, func(p *power) bool {
+		return p.excess(other) == "" && (p.passesOn || !other.passesOn) && p.rank <= other.rank
+	})
 }
 
 // showsRedList reports whether a power reaches the red-listed (SDET SRV-7). An
