@@ -52,7 +52,8 @@ func (w *viewer) mayCreate(v *store.View, r *revision, after *store.Record) erro
 		}
 		for _, changed := range change.Diff(r.before, r.after) {
 			t := d.typeOf(changed)
-			if !d.writes(p, t) && !slices.Contains([]*schema.AttributeType{d.types.objectClass, d.types.uuid, d.types.passwordChanged}, t) {
+			// No entry can be made without its classes and its names.
+			if !d.writes(p, t) && !d.readable.names.Has(t) && t != d.types.login && t != d.types.passwordChanged {
 				return errDenied("you may not write " + t.Name)
 			}
 			if err := w.mayChangeValues(v, p, after, changed); err != nil {

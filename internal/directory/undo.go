@@ -3,8 +3,10 @@ package directory
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strconv"
+	"strings"
 
 	"annuaire/internal/change"
 	"annuaire/internal/result"
@@ -47,7 +49,7 @@ type undoing struct {
 type undoStep func(*transaction) error
 
 func (d *edition) undo(ctx context.Context, actor *Actor, sequence uint64) (Undone, error) {
-	u := &undoing{d: d, actor: actor, result: Undone{Undid: sequence, Sequence: sequence}}
+	u := &undoing{d: d, actor: actor, result: Undone{Undid: sequence}}
 	// The log since may be long, so it is read before the write lock is taken.
 	err := d.store.View(func(v *store.View) error {
 		if _, err := u.readChangeSet(v); err != nil {
@@ -59,11 +61,7 @@ func (d *edition) undo(ctx context.Context, actor *Actor, sequence uint64) (Undo
 		return Undone{}, writeRefusal(err)
 	}
 	err = d.writeInSteps(ctx, actor, undoAction(sequence), u.plan, func(v *store.View) error {
-		for header, err := range v.Log(u.result.Sequence) {
-			if u.result.Sequence = header.Sequence; err != nil {
-				return err
-			}
-		}
+		u.result.Sequence, _ = v.Head()
 		return nil
 	})
 	if err != nil {
@@ -95,30 +93,40 @@ func (u *undoing) readChangeSet(v *store.View) (ops []change.Op, err error) {
 	if err != nil {
 		return nil, err
 	}
-	for u.header, err = range v.Log(u.result.Undid) {
-		break
-	}
+	u.header, err = v.Header(u.result.Undid)
 	isAuthor := u.header.Actor == string(v.Record(w.self).DN)
 	switch u.knowsIt = isAuthor || w.role == roleAdministrator; {
+	case errors.Is(err, store.ErrNoChangeSet):
+		return nil, u.errUnknown()
 	case err != nil:
 		return nil, err
-	case u.header.Sequence != u.result.Undid || u.header.Sequence == 0:
-		return nil, u.errUnknown()
-	case u.header.Generation != 0:
+	case u.header.Generation != 0 && !isWriteByHand(u.header.Action):
 		return nil, u.refuse("is a feed or an import, not a change by hand: see annuaire feed undo")
 	case !isAuthor && w.rank() >= u.d.rankOf(v, u.header.Actor):
-		if w.isDeputy() {
-			return nil, errDenied("only its author, or someone at a higher level, undoes a change")
+		return nil, cmp.Or(unless(u.knowsIt, u.errUnknown()), errDenied("only its author, or someone at a higher level, undoes a change"))
+	}
+	for chunk := range u.header.Chunks {
+		items, err := v.Items(&u.header, chunk)
+		if errors.Is(err, store.ErrPruned) {
+			return nil, u.refuse("is older than the log's retention, so what it did is no longer known")
+		} else if err != nil {
+			return nil, err
 		}
-		return nil, u.errUnknown()
+		for _, item := range items {
+			if item.State != change.Intact {
+				return nil, u.refuse("concerns someone who has been erased from the log, so it is no longer whole")
+			} else if !item.Op.Derived || u.d.deletesAdhocGroup(item.Op) {
+				ops = append(ops, item.Op)
+			}
+		}
 	}
-	if ops, err = v.Ops(&u.header, 0); err != nil || slices.ContainsFunc(ops, isErased) {
-		return nil, u.refuse("cannot be undone: the log no longer holds all of it, after retention or an erasure")
-	}
-	return slices.DeleteFunc(ops, func(op change.Op) bool { return op.Derived && !u.d.deletesAdhocGroup(op) }), nil
+	return ops, nil
 }
 
-func isErased(op change.Op) bool { return op.Kind < change.Add || op.Kind > change.Put }
+// isWriteByHand tells from a feed a write that became a batch, because a rule moved many people.
+func isWriteByHand(action string) bool {
+	return slices.Contains([]string{"add", "modify", "delete", "rename", "undo "}, strings.TrimRight(action, "0123456789"))
+}
 
 func (d *edition) deletesAdhocGroup(op change.Op) bool {
 	return op.Kind == change.Delete && d.schema.Structural(deletedEntry(op).Get("objectClass")) == d.rights.adhoc
@@ -143,7 +151,7 @@ func (d *edition) rankOf(v *store.View, name string) rank {
 func (u *undoing) checkNotUndone(v *store.View) error {
 	action := undoAction(u.result.Undid)
 	for header, err := range v.Log(u.result.Undid) {
-		if u.result.Sequence = header.Sequence; err != nil {
+		if err != nil {
 			return err
 		} else if header.Action == action {
 			return u.refuse("was already undone, by change %d", header.Sequence)
