@@ -45,7 +45,7 @@ const Prefix = "/api/v1"
 type Options struct {
 	Directory *directory.Directory
 	Importer  *feed.Importer
-	// Sources runs the unattended feeds.
+	// Sources runs the unattended feeds, if there are any.
 	Sources *inbox.Runner
 	// Relay is nil if no mail server is configured.
 	Relay  *mail.Relay
@@ -65,7 +65,13 @@ type Server struct {
 	// ownChecks holds, by pattern, the operations that judge credentials themselves.
 	ownChecks map[string]ownCheck
 	document  func() ([]byte, error)
-	sessions  *sessions
+	entries   Entries
+
+	sessions    *sessions
+	tokens      *directory.TokenVerifier
+	crossOrigin http.CrossOriginProtection
+	// accounts is by DN, and the others by address.
+	accounts, strangers, failures *rateLimit
 }
 
 // New returns the handler of every path under Prefix.
@@ -74,12 +80,26 @@ func New(options Options) *Server {
 	if options.Now == nil {
 		options.Now = time.Now
 	}
-	s := &Server{Options: options, mux: http.NewServeMux(), ownChecks: map[string]ownCheck{}}
-	s.sessions = newSessions(s.Limits.SessionLifetime, s.Now)
+	if options.Sources == nil {
+		options.Sources = inbox.New(options.Directory, options.Importer, inbox.Options{Log: options.Log})
+	}
+	s := &Server{Options: options, mux: http.NewServeMux(), ownChecks: map[string]ownCheck{}, entries: Entries{options.Directory}}
+	s.sessions, s.tokens = newSessions(s.Limits.SessionLifetime, s.Now), s.Directory.NewTokenVerifier()
+	s.accounts = newRateLimit(s.Limits.AccountRate, "requests from this account", s.Now)
+	s.strangers = newRateLimit(s.Limits.StrangerRate, "requests from this address without signing in", s.Now)
+	s.failures = newRateLimit(s.Limits.FailureRate, "wrong passwords from this address", s.Now)
 	s.huma = humago.NewWithPrefix(s.mux, Prefix, humaConfig(s.Version))
 	s.document = documentOf(s.huma)
 
 	s.registerSessions()
+	s.registerTokens()
+	s.registerEntries()
+	s.registerMembers()
+	s.registerPeople()
+	s.registerPasswords()
+	s.registerNomenclatures()
+	s.registerFeedRuns()
+	s.registerFeedSources()
 	s.registerRights()
 	s.registerDelegation()
 	s.registerLifecycle()

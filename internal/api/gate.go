@@ -1,74 +1,145 @@
 package api
 
 import (
-	"context"
+	"errors"
+	"fmt"
 	"net/http"
-	"strings"
-
-	"annuaire/internal/directory"
-	"annuaire/internal/result"
+	"net/url"
+	"runtime"
+	"runtime/debug"
+	"time"
 )
 
-// caller is who a request comes from.
-type caller struct {
-	actor *directory.Actor
-	// token is empty for whoever gave a password.
-	token string
-}
-
-type callerKey struct{}
-
-func callerOf(ctx context.Context) caller { return ctx.Value(callerKey{}).(caller) }
-
-var (
-	errStranger       = result.Errorf(result.StrongerAuthRequired, "sign in first, with a Bearer token or by HTTP Basic")
-	errBadCredentials = result.Errorf(result.InvalidCredentials, "the credentials are wrong, or no longer hold")
-	errCleartext      = result.Errorf(result.ConfidentialityRequired, "a password or a token may cross the network only under TLS: use https://")
-)
-
-func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+// ServeHTTP is the one way to every operation.
+func (s *Server) ServeHTTP(plain http.ResponseWriter, r *http.Request) {
+	w := &timedWriter{ResponseWriter: plain, patience: s.Limits.Transfer}
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
-	if r.URL.Path == documentPath && (r.Method == http.MethodGet || r.Method == http.MethodHead) {
-		document, err := s.document()
-		if err != nil {
-			s.problemOf("openapi", err).write(w)
-			return
+	w.Header().Set("Content-Security-Policy", "default-src 'none'; frame-ancestors 'none'")
+	handler, pattern := s.mux.Handler(r)
+	defer s.survive(w, pattern)
+	refuse := func(err error) {
+		if r.ContentLength != 0 {
+			w.Header().Set("Connection", "close") // or net/http would read the body first
 		}
-		w.Header().Set("Content-Type", "application/json")
-		_, _ = w.Write(document)
+		s.problemOf(pattern, err).write(w)
+	}
+	if r.URL.Path == documentPath && (r.Method == http.MethodGet || r.Method == http.MethodHead) {
+		if err := s.sendDocument(w, r); err != nil {
+			refuse(err)
+		}
 		return
 	}
-	_, pattern := s.mux.Handler(r)
-	ctx, err := s.admit(r, s.clientOf(r), s.ownChecks[pattern])
+	ctx, err := s.admit(r, s.ownChecks[pattern])
+	if err == nil && pattern == "" {
+		err = unrouted(handler, w, r)
+	} else if err == nil {
+		err = s.checkForm(r)
+	}
 	if err != nil {
-		s.problemOf("sign-in", err).write(w)
+		refuse(err)
 		return
 	}
 	s.mux.ServeHTTP(w, r.WithContext(ctx))
 }
 
-func (s *Server) admit(r *http.Request, client directory.Client, check ownCheck) (context.Context, error) {
-	ctx := r.Context()
-	name, secret, isBasic := r.BasicAuth()
-	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-	var who caller
-	var err error
-	switch {
-	case !isBasic && (check != nil || !strings.EqualFold(scheme, "Bearer")):
-		return nil, errStranger
-	case !client.Confidential:
-		return nil, errCleartext
-	case check != nil:
-		return check(ctx, basicCredentials{client, name, secret})
-	case isBasic:
-		who.actor, err = s.Directory.AuthenticateByName(ctx, client, name, secret)
-	default:
-		who.token = strings.TrimSpace(token)
-		if who.actor = s.sessions.find(who.token); who.actor == nil || s.Directory.Confirm(who.actor) != nil {
-			return nil, errBadCredentials
-		}
-		who.actor = who.actor.Through(client)
+func (s *Server) sendDocument(w http.ResponseWriter, r *http.Request) error {
+	if err := s.strangers.take(networkOf(s.clientOf(r).Address)); err != nil {
+		return err
 	}
-	return context.WithValue(ctx, callerKey{}, who), err
+	document, err := s.document()
+	if err == nil {
+		w.Header().Set("Content-Type", "application/json")
+		_, _ = w.Write(document)
+	}
+	return err
+}
+
+func (s *Server) checkForm(r *http.Request) error {
+	// A browser keeps Basic credentials, and would send them for any other site's form.
+	if s.crossOrigin.Check(r) != nil {
+		return newProblem(http.StatusForbidden, "a page of another site may not write here")
+	}
+	// A filter that was silently dropped would list everyone.
+	query, err := url.ParseQuery(r.URL.RawQuery)
+	if err != nil {
+		return newProblem(http.StatusBadRequest, "the query is not properly percent-encoded: "+err.Error())
+	}
+	for name, values := range query {
+		if len(values) > 1 {
+			return newProblem(http.StatusBadRequest, fmt.Sprintf("the parameter %.80q is given more than once: part a list with commas", name))
+		}
+	}
+	if r.ContentLength > s.Limits.BodyBytes {
+		return newProblem(http.StatusRequestEntityTooLarge, fmt.Sprintf("a body has at most %d bytes", s.Limits.BodyBytes))
+	}
+	return nil
+}
+
+// unrouted turns the mux's plain-text 404 or 405 into a problem.
+func unrouted(fallback http.Handler, w http.ResponseWriter, r *http.Request) error {
+	said := headersOnly{}
+	fallback.ServeHTTP(said, r)
+	if allowed := said.Header().Get("Allow"); allowed != "" {
+		w.Header().Set("Allow", allowed)
+		return newProblem(http.StatusMethodNotAllowed, "this path takes "+allowed)
+	}
+	return newProblem(http.StatusNotFound, "no such path: see "+documentPath)
+}
+
+type headersOnly http.Header
+
+func (h headersOnly) Header() http.Header          { return http.Header(h) }
+func (headersOnly) Write(data []byte) (int, error) { return len(data), nil }
+func (headersOnly) WriteHeader(int)                {}
+
+// survive answers a panic with 500. Only the runtime's own messages are logged,
+// since another could quote a value.
+func (s *Server) survive(w *timedWriter, pattern string) {
+	cause := recover()
+	if cause == nil {
+		return
+	}
+	err, _ := cause.(error)
+	if !errors.Is(err, http.ErrAbortHandler) {
+		if !errors.As(err, new(runtime.Error)) {
+			err = fmt.Errorf("a panic with a %T", cause)
+		}
+		if p := s.problemOf(pattern, fmt.Errorf("%w\n%s", err, debug.Stack())); !w.started {
+			p.write(w)
+			return
+		}
+	}
+	panic(http.ErrAbortHandler)
+}
+
+// timedWriter gives each write its own deadline. One for the whole answer would
+// cut a long download, or a write that waits for a feed.
+type timedWriter struct {
+	http.ResponseWriter
+	patience time.Duration
+	started  bool
+}
+
+// Unwrap serves http.ResponseController.
+func (w *timedWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
+
+func (w *timedWriter) extend() {
+	w.started = true
+	_ = http.NewResponseController(w.ResponseWriter).SetWriteDeadline(time.Now().Add(w.patience)) // a recorder has none
+}
+
+func (w *timedWriter) WriteHeader(status int) {
+	w.extend()
+	w.ResponseWriter.WriteHeader(status)
+}
+
+func (w *timedWriter) Write(data []byte) (written int, err error) {
+	for err == nil && written < len(data) {
+		var n int
+		w.extend()
+		n, err = w.ResponseWriter.Write(data[written:min(len(data), written+64<<10)])
+		written += n
+	}
+	return written, err
 }

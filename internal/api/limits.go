@@ -10,7 +10,7 @@ type Limits struct {
 	// BodyBytes is the size of a request's body.
 	BodyBytes int64
 	// AccountRate counts the requests of one account in a minute. StrangerRate counts
-	// those of one address that has not signed in, and FailureRate its wrong credentials.
+	// those of one address that has not signed in, and FailureRate its wrong passwords.
 	AccountRate, StrangerRate, FailureRate int
 	SessionLifetime                        time.Duration
 	// Transfer is the time for a client to send a body, or to take part of an answer.

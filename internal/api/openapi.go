@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 
@@ -49,6 +50,31 @@ func schemaName(t reflect.Type, hint string) string {
 	}
 	name := strings.ReplaceAll(t.PkgPath()+"."+t.Name(), ownPackage+".", "")
 	return huma.DefaultSchemaNamer(reflect.TypeFor[struct{}](), qualifiedName.ReplaceAllString(name, "$1,"))
+}
+
+// completeDescription adds what huma leaves out: failures, where an operation has
+// several responses, and the parameter that InPath reads.
+func completeDescription(item *huma.PathItem) {
+	for _, operation := range []*huma.Operation{item.Get, item.Post, item.Put, item.Patch, item.Delete} {
+		if operation == nil {
+			continue
+		}
+		operation.Responses["default"] = &huma.Response{Description: "A problem (RFC 9457)", Content: map[string]*huma.MediaType{
+			problemType: {Schema: &huma.Schema{Ref: "#/components/schemas/Problem"}},
+		}}
+		has := func(name string) bool {
+			return slices.ContainsFunc(operation.Parameters, func(p *huma.Param) bool { return p.Name == name })
+		}
+		if has("If-None-Match") {
+			operation.Responses["304"] = &huma.Response{Description: "Not Modified"}
+		}
+		if match := pathParameter.FindStringSubmatch(operation.Path); match != nil && !has(match[1]) {
+			operation.Parameters = append(operation.Parameters, &huma.Param{
+				Name: match[1], In: "path", Required: true, Schema: &huma.Schema{Type: huma.TypeString},
+				Description: "Its id, its DN, or else its login, alias, uid, UAI, application name or cn.",
+			})
+		}
+	}
 }
 
 func documentOf(api huma.API) func() ([]byte, error) {

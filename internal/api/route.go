@@ -38,15 +38,7 @@ func addOperation[I, O any](s *Server, operation huma.Operation, answer func(con
 		}
 		return output, nil
 	})
-	// huma describes failures only where there is a single response.
-	item := s.huma.OpenAPI().Paths[operation.Path]
-	for _, described := range []*huma.Operation{item.Get, item.Post, item.Put, item.Patch, item.Delete} {
-		if described != nil {
-			described.Responses["default"] = &huma.Response{Description: "A problem (RFC 9457)", Content: map[string]*huma.MediaType{
-				problemType: {Schema: &huma.Schema{Ref: "#/components/schemas/Problem"}},
-			}}
-		}
-	}
+	completeDescription(s.huma.OpenAPI().Paths[operation.Path])
 }
 
 // handleWithHeaders adds an operation whose output is a huma struct: Body, and

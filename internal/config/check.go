@@ -60,6 +60,8 @@ func (c *Config) check() (m mistakes) {
 	m.add("listen.ldap", CheckAddress(c.Listen.LDAP))
 	m.add("listen.ldaps", CheckAddress(c.Listen.LDAPS))
 	m.add("listen.http", CheckAddress(c.Listen.HTTP))
+	m.add("listen.https", CheckAddress(c.Listen.HTTPS))
+	c.API.check(&m)
 
 	l := c.Limits
 	m.add("limits.request_bytes", within(l.RequestBytes, 1024, 1<<30))

@@ -31,6 +31,7 @@ type Config struct {
 	Listen     Listen                   `toml:"listen"`
 	TLS        TLS                      `toml:"tls"`
 	Limits     Limits                   `toml:"limits"`
+	API        API                      `toml:"api"`
 	Passwords  Passwords                `toml:"passwords"`
 	Integrity  ent.Rules                `toml:"integrity"`
 	Conformity Conformity               `toml:"conformity"`
@@ -63,6 +64,7 @@ type Listen struct {
 	LDAP  string `toml:"ldap"`
 	LDAPS string `toml:"ldaps"`
 	HTTP  string `toml:"http"`
+	HTTPS string `toml:"https"`
 }
 
 // TLS names the files of the server's certificate.
@@ -128,7 +130,7 @@ func Default(dir string) *Config {
 	passwords := options.Passwords
 	return &Config{
 		dir:    dir,
-		Listen: Listen{LDAP: "127.0.0.1:1389", LDAPS: "127.0.0.1:1636", HTTP: "127.0.0.1:1380"},
+		Listen: Listen{LDAP: "127.0.0.1:1389", LDAPS: "127.0.0.1:1636", HTTP: "127.0.0.1:1380", HTTPS: Off},
 		TLS:    TLS{Certificate: "tls.crt", Key: "tls.key"},
 		Limits: Limits{
 			limits.RequestBytes, limits.AnonymousRequestBytes, limits.FilterDepth, limits.FilterTerms,
@@ -136,6 +138,7 @@ func Default(dir string) *Config {
 			Duration{limits.Idle}, Duration{limits.Write}, Duration{options.FeedWait}, Duration{20 * time.Second},
 		},
 		Passwords: Passwords{passwords.MinLength, passwords.ChangeAfterReset, passwords.FreeFailures, Duration{passwords.MaxDelay}, passwords.Concurrency},
+		API:       defaultAPI(),
 		Integrity: options.Rules,
 		Rights:    options.Rights, Accounts: options.Accounts, Audit: options.Audit,
 		Feed:       feed.DefaultPolicy(),

@@ -48,22 +48,32 @@ func (d *Directory) Add(ctx context.Context, actor *Actor, e *entry.Entry, optio
 
 // Modify changes an entry, wholly or not at all (RFC 4511 4.6).
 func (d *Directory) Modify(ctx context.Context, actor *Actor, name string, changes []entry.Modification, options WriteOptions) (Written, error) {
-	return produce(d, func(current *edition) (Written, error) { return current.Modify(ctx, actor, name, changes, options) })
+	return writeTo(d, actor, name, func(current *edition) (Written, error) { return current.Modify(ctx, actor, name, changes, options) })
 }
 
 // Delete removes an entry, and every reference to it (RFC 4511 4.8).
 func (d *Directory) Delete(ctx context.Context, actor *Actor, name string, options WriteOptions) (Written, error) {
-	return produce(d, func(current *edition) (Written, error) { return current.Delete(ctx, actor, name, options) })
+	return writeTo(d, actor, name, func(current *edition) (Written, error) { return current.Delete(ctx, actor, name, options) })
 }
 
 // Rename moves an entry with all below it, and updates every reference to them.
 func (d *Directory) Rename(ctx context.Context, actor *Actor, request Rename, options WriteOptions) (Written, error) {
-	return produce(d, func(current *edition) (Written, error) { return current.Rename(ctx, actor, request, options) })
+	return writeTo(d, actor, request.DN, func(current *edition) (Written, error) { return current.Rename(ctx, actor, request, options) })
 }
 
 // ChangePassword sets a password, and returns the DN of the account.
 func (d *Directory) ChangePassword(ctx context.Context, actor *Actor, request PasswordChange) (name string, err error) {
-	return produce(d, func(current *edition) (string, error) { return current.ChangePassword(ctx, actor, request) })
+	return writeTo(d, actor, request.Account, func(current *edition) (string, error) { return current.ChangePassword(ctx, actor, request) })
+}
+
+// writeTo runs a write on the entry that exists under a name.
+func writeTo[T any](d *Directory, actor *Actor, name string, write func(*edition) (T, error)) (T, error) {
+	return produce(d, func(current *edition) (none T, err error) {
+		if err := current.refuseTokenOnOwnAccount(actor, name); err != nil {
+			return none, err
+		}
+		return write(current)
+	})
 }
 
 // Inspect gives an administrator's job the whole store, in one transaction.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"strings"
 
+	"annuaire/internal/result"
 	"annuaire/internal/store"
 )
 
@@ -35,5 +36,43 @@ func (d *Directory) Confirm(actor *Actor) error {
 			_, err := current.signedInViewer(v, actor)
 			return err
 		})
+	})
+}
+
+// Self names the actor's own entry, wherever it is now.
+func (d *Directory) Self(actor *Actor) (Summary, error) {
+	return reading(d, actor, func(w *viewer, v *store.View) (Summary, error) {
+		if own := w.summary(v, v.Record(w.self)); own != nil {
+			return *own, nil
+		}
+		return Summary{}, errInactive
+	})
+}
+
+// PasswordVerdict answers an application that checks someone's password (SDET SRV-20).
+type PasswordVerdict struct {
+	OK                 bool     `json:"ok"`
+	Person             *Summary `json:"person,omitempty"`
+	MustChangePassword bool     `json:"must_change_password,omitempty"`
+}
+
+// CheckPassword judges a person's password as a bind would, with the same delays
+// after failures. Someone whom the application does not see is refused alike.
+func (d *Directory) CheckPassword(ctx context.Context, actor *Actor, name, secret string) (PasswordVerdict, error) {
+	if actor.role != roleApplication && d.RequireAdministrator(actor) != nil {
+		return PasswordVerdict{}, errDenied("only an application checks other people's passwords")
+	}
+	person, err := d.Authenticate(ctx, actor.Client, name, secret)
+	if code := result.CodeOf(err); code == result.InvalidCredentials || code == result.InvalidDNSyntax {
+		return PasswordVerdict{}, nil
+	} else if err != nil {
+		return PasswordVerdict{}, err
+	}
+	return reading(d, actor, func(w *viewer, v *store.View) (PasswordVerdict, error) {
+		seen := w.summary(v, v.Record(person.id))
+		if seen == nil || seen.Kind != KindPerson {
+			return PasswordVerdict{}, nil
+		}
+		return PasswordVerdict{true, seen, person.MustChangePassword}, nil
 	})
 }

@@ -23,6 +23,7 @@ import (
 
 	"annuaire/internal/directory"
 	"annuaire/internal/ent"
+	"annuaire/internal/result"
 )
 
 // NameCase says how a name from a feed is written.
@@ -74,6 +75,21 @@ type Importer struct {
 // NewImporter returns the importer of a directory. There should be only one.
 func NewImporter(d *directory.Directory, policy Policy) *Importer {
 	return &Importer{directory: d, actor: d.Administrator("feed"), policy: policy}
+}
+
+type actorKey struct{}
+
+// AskedBy has the log name an administrator for the runs that they ask for.
+func AskedBy(ctx context.Context, administrator *directory.Actor) context.Context {
+	return context.WithValue(ctx, actorKey{}, administrator)
+}
+
+// ActorOf returns whom AskedBy named, or else the usual actor.
+func ActorOf(ctx context.Context, usual *directory.Actor) *directory.Actor {
+	if asking, isSet := ctx.Value(actorKey{}).(*directory.Actor); isSet {
+		return asking
+	}
+	return usual
 }
 
 // Options qualify one run.
@@ -131,9 +147,9 @@ func (i *Importer) Import(ctx context.Context, input string, read func() (*Deliv
 // inBatch keeps a fault in one feed from taking the server down with it.
 func (i *Importer) inBatch(ctx context.Context, action string, decide func(*directory.Batch) error) error {
 	if i.directory.Layout().Profile != ent.ProfileENT {
-		return fmt.Errorf("feeds need a directory made with the profile %s", ent.ProfileENT)
+		return result.Errorf(result.UnwillingToPerform, "feeds need a directory made with the profile %s", ent.ProfileENT)
 	}
-	return i.directory.RunBatch(ctx, i.actor, action, func(b *directory.Batch) (err error) {
+	return i.directory.RunBatch(ctx, ActorOf(ctx, i.actor), action, func(b *directory.Batch) (err error) {
 		defer func() {
 			if cause := recover(); cause != nil {
 				err = fmt.Errorf("internal fault, to be reported: %v", cause)

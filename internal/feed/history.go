@@ -52,7 +52,7 @@ func putAll(b *directory.Batch, rows []change.Op) error {
 
 // record keeps the report of a run that changed no entry.
 func (i *Importer) record(ctx context.Context, report *Report, streams []*stream) error {
-	return i.directory.PutRows(ctx, i.actor, "record feed run", func(v *store.View) []change.Op { return historyOps(v, report, streams) })
+	return i.directory.PutRows(ctx, ActorOf(ctx, i.actor), "record feed run", func(v *store.View) []change.Op { return historyOps(v, report, streams) })
 }
 
 // History returns the reports that are kept, oldest first.

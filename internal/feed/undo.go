@@ -1,8 +1,8 @@
 package feed
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -12,6 +12,7 @@ import (
 	"annuaire/internal/directory"
 	"annuaire/internal/ent"
 	"annuaire/internal/entry"
+	"annuaire/internal/result"
 	"annuaire/internal/schema"
 	"annuaire/internal/store"
 )
@@ -56,10 +57,10 @@ func lastApplied(v *store.View) (*Report, error) {
 		case Applied:
 			return report, nil
 		case Undone:
-			return nil, fmt.Errorf("run %d has already undone the last feed; to go further back, import an older export with --force", report.Run)
+			return nil, result.Errorf(result.UnwillingToPerform, "run %d has already undone the last feed; to go further back, import an older export with --force", report.Run)
 		}
 	}
-	return nil, errors.Join(err, errors.New("no feed has changed the directory"))
+	return nil, cmp.Or(err, result.Errorf(result.UnwillingToPerform, "no feed has changed the directory"))
 }
 
 type undoing struct {
@@ -102,11 +103,11 @@ func (u *undoing) reverse(generation uint64) error {
 		case op.Kind == change.Add && id != 0:
 			u.made.Add(id)
 		case op.Kind == change.Delete && id != 0:
-			return fmt.Errorf("the feed deleted %s, and another entry now has that name", op.DN)
+			return result.Errorf(result.UnwillingToPerform, "the feed deleted %s, and another entry now has that name", op.DN)
 		case op.Kind == change.Delete:
 			u.restored[op.DN] = true
 		case op.Table == holdingsTable && op.Old != "" && u.isDeleted(decodeHolding(name(op.Key), op.Old)):
-			return errors.New("someone whom the feed made leave has since been deleted; import the export before it with --force")
+			return result.Errorf(result.UnwillingToPerform, "someone whom the feed made leave has since been deleted; import the export before it with --force")
 		}
 		return nil
 	})

@@ -1,13 +1,11 @@
 package instance
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
 
 	"annuaire/internal/change"
-	"annuaire/internal/directory"
 	"annuaire/internal/nomenclature"
 	"annuaire/internal/store"
 )
@@ -42,7 +40,7 @@ var ImportLists = newCommand("nomenclature import", func(ctx context.Context, i 
 			return err
 		})
 	} else {
-		err = i.writeLists(ctx, "nomenclature import", plan)
+		err = i.Directory.EditCodeLists(ctx, i.administrator(), "nomenclature import", plan)
 	}
 	return reports, err
 })
@@ -59,49 +57,13 @@ var (
 
 func listEdit[E nomenclature.Edit](name string) Command[E, struct{}] {
 	return newCommand(name, func(ctx context.Context, i *Instance, edit E, _ Progress) (struct{}, error) {
-		return struct{}{}, i.writeLists(ctx, name, edit.Plan)
-	})
-}
-
-// maxListWrite is the size of a batch's chunk. Up to it, one transaction spares a
-// copy of the store.
-const maxListWrite = 2 << 20
-
-func (i *Instance) writeLists(ctx context.Context, action string, plan func(*store.View) ([]change.Op, error)) error {
-	var refusal error
-	size := 0
-	err := i.Directory.PutRows(ctx, i.administrator(), action, func(v *store.View) (ops []change.Op) {
-		ops, refusal = plan(v)
-		size = 0
-		for _, op := range ops {
-			size += len(op.Key) + len(op.Old) + len(op.New)
-		}
-		if refusal != nil || size > maxListWrite {
-			return nil
-		}
-		return ops
-	})
-	if err = cmp.Or(err, refusal); err != nil || size <= maxListWrite {
-		return err
-	}
-	return i.Directory.RunBatch(ctx, i.administrator(), action, func(b *directory.Batch) error {
-		ops, err := plan(b.View)
-		for _, op := range ops {
-			if err := b.Put(op.Table, op.Key, op.Old, op.New); err != nil {
-				return err
-			}
-		}
-		return err
+		return struct{}{}, i.Directory.EditCodeLists(ctx, i.administrator(), name, edit.Plan)
 	})
 }
 
 // SummariseLists describes all the lists, or those that one school sees.
-var SummariseLists = newCommand("nomenclature list", func(_ context.Context, i *Instance, school string, _ Progress) (summaries []nomenclature.Summary, err error) {
-	err = i.Directory.Inspect(i.administrator(), func(v *store.View) error {
-		summaries, err = nomenclature.NewCatalogue(v).Summaries(school)
-		return err
-	})
-	return summaries, err
+var SummariseLists = newCommand("nomenclature list", func(_ context.Context, i *Instance, school string, _ Progress) ([]nomenclature.Summary, error) {
+	return i.Directory.CodeLists(i.administrator(), school)
 })
 
 // CodeSearch asks for a code of a list, or for those that hold some words.
@@ -111,10 +73,6 @@ type CodeSearch struct {
 }
 
 // ShowList returns a list with the codes asked for.
-var ShowList = newCommand("nomenclature show", func(_ context.Context, i *Instance, search CodeSearch, _ Progress) (shown *nomenclature.Shown, err error) {
-	err = i.Directory.Inspect(i.administrator(), func(v *store.View) error {
-		shown, err = nomenclature.NewCatalogue(v).Show(search.Ref, search.Text)
-		return err
-	})
-	return shown, err
+var ShowList = newCommand("nomenclature show", func(_ context.Context, i *Instance, search CodeSearch, _ Progress) (*nomenclature.Shown, error) {
+	return i.Directory.CodeList(i.administrator(), search.Ref, search.Text)
 })

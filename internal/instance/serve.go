@@ -1,7 +1,9 @@
 package instance
 
 import (
+	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -16,7 +18,6 @@ import (
 	"annuaire/internal/config"
 	"annuaire/internal/control"
 	"annuaire/internal/ldapserver"
-	"annuaire/internal/store"
 )
 
 // Server is an instance whose listeners are open.
@@ -25,10 +26,11 @@ type Server struct {
 	// Addresses are those in use, with the port that the system chose for a 0.
 	Addresses config.Listen
 
-	log                *slog.Logger
-	ldap               *ldapserver.Server
-	plain, secure, web net.Listener
-	control            *control.Listener
+	log                           *slog.Logger
+	ldap                          *ldapserver.Server
+	version                       string
+	plain, secure, web, secureWeb net.Listener
+	control                       *control.Listener
 }
 
 // Listen opens the listeners, so that a taken port is known before anything starts.
@@ -38,11 +40,12 @@ func (i *Instance) Listen(version string, log *slog.Logger) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("TLS certificate: %w", err)
 	}
-	s := &Server{Instance: i, Addresses: i.Config.Listen, log: log, ldap: ldapserver.New(ldapserver.Options{
+	s := &Server{Instance: i, Addresses: i.Config.Listen, log: log, version: version, ldap: ldapserver.New(ldapserver.Options{
 		Directory: i.Directory, Limits: i.Config.LDAPLimits(), TLS: secured, ClientCertificates: files.ClientCA != "", Version: version, Log: log,
 	})}
 	open := func(listener *net.Listener, name string, address *string) (err error) {
-		if *address == config.Off {
+		// net.Listen would take an empty address for every interface.
+		if *address = cmp.Or(*address, config.Off); *address == config.Off {
 			return nil
 		}
 		if *listener, err = net.Listen("tcp", *address); err != nil {
@@ -51,17 +54,21 @@ func (i *Instance) Listen(version string, log *slog.Logger) (*Server, error) {
 		*address = (*listener).Addr().String()
 		return nil
 	}
-	err = errors.Join(open(&s.plain, "ldap", &s.Addresses.LDAP), open(&s.secure, "ldaps", &s.Addresses.LDAPS), open(&s.web, "http", &s.Addresses.HTTP))
+	err = errors.Join(open(&s.plain, "ldap", &s.Addresses.LDAP), open(&s.secure, "ldaps", &s.Addresses.LDAPS),
+		open(&s.web, "http", &s.Addresses.HTTP), open(&s.secureWeb, "https", &s.Addresses.HTTPS))
 	if err == nil {
 		s.control, err = control.Listen(i.Dir)
 	}
 	if err != nil {
-		for _, listener := range []net.Listener{s.plain, s.secure, s.web} {
+		for _, listener := range []net.Listener{s.plain, s.secure, s.web, s.secureWeb} {
 			if listener != nil {
 				_ = listener.Close()
 			}
 		}
 		return nil, err
+	}
+	if s.secureWeb != nil {
+		s.secureWeb = tls.NewListener(s.secureWeb, secured)
 	}
 	return s, nil
 }
@@ -74,21 +81,24 @@ func (s *Server) Serve(ctx context.Context) error {
 	defer runtime.KeepAlive(ballast)
 
 	group, ctx := errgroup.WithContext(ctx)
-	web := &http.Server{Handler: s.routes(), ReadTimeout: 10 * time.Second, WriteTimeout: 10 * time.Second, ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn)}
+	runner := s.newRunner(s.log)
+	web := s.newWebServer(runner)
 	for _, listener := range []net.Listener{s.plain, s.secure} {
 		if listener != nil {
 			group.Go(func() error { return s.ldap.Serve(listener, listener == s.secure) })
 		}
 	}
-	if s.web != nil {
+	for _, listener := range []net.Listener{s.web, s.secureWeb} {
+		if listener == nil {
+			continue
+		}
 		group.Go(func() error {
-			if err := web.Serve(s.web); !errors.Is(err, http.ErrServerClosed) {
+			if err := web.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 				return err
 			}
 			return nil
 		})
 	}
-	runner := s.newRunner(s.log)
 	group.Go(func() error {
 		runner.Serve(ctx)
 		return nil
@@ -106,34 +116,21 @@ func (s *Server) Serve(ctx context.Context) error {
 	if names := s.Directory.UnknownMarks(); len(names) > 0 {
 		s.log.Warn("the table [attributes] marks names that are not in the schema", "names", names)
 	}
-	s.log.Info("serving", "suffix", s.Directory.Layout().Suffix, "ldap", s.Addresses.LDAP, "ldaps", s.Addresses.LDAPS, "http", s.Addresses.HTTP)
+	s.log.Info("serving", "suffix", s.Directory.Layout().Suffix, "https", s.Addresses.HTTPS, "ldap", s.Addresses.LDAP, "ldaps", s.Addresses.LDAPS, "http", s.Addresses.HTTP)
 
 	<-ctx.Done()
 	s.log.Info("draining")
 	draining, cancel := context.WithTimeout(context.Background(), s.Config.Limits.DrainTimeout.Duration)
 	defer cancel()
 	s.control.Close()
-	_ = web.Close()
+	group.Go(func() error {
+		if web.Shutdown(draining) != nil {
+			_ = web.Close()
+		}
+		return nil
+	})
 	s.ldap.Shutdown(draining)
 	return group.Wait()
-}
-
-func (s *Server) routes() http.Handler {
-	routes := http.NewServeMux()
-	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
-		err := s.Directory.Inspect(s.administrator(), func(v *store.View) error {
-			if v.Find(s.Directory.Layout().Suffix) == nil {
-				return errors.New("the top entry cannot be read")
-			}
-			return nil
-		})
-		if err != nil {
-			http.Error(w, err.Error(), http.StatusServiceUnavailable)
-			return
-		}
-		fmt.Fprintln(w, "ok")
-	})
-	return routes
 }
 
 // keepUp runs the upkeep at the start and just after each hour, midnight included.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"annuaire/internal/result"
 	"annuaire/internal/schema"
 )
 
@@ -22,7 +23,7 @@ const (
 // Validate refuses what an operator cannot ask for.
 func (c Check) Validate() error {
 	if c != LabelOnly && c != Warn && c != Refuse {
-		return fmt.Errorf("the check is %s, %s or %s, not %.80q", Warn, Refuse, LabelOnly, c)
+		return result.Errorf(result.ConstraintViolation, "the check is %s, %s or %s, not %.80q", Warn, Refuse, LabelOnly, c)
 	}
 	return nil
 }
@@ -51,11 +52,11 @@ func (p Place) resolve(s *schema.Schema) (Place, error) {
 	t := s.Attribute(p.Attribute)
 	switch p.Tag = strings.Trim(p.Tag, "{}"); {
 	case t == nil:
-		return p, fmt.Errorf("the schema has no attribute %.80q", p.Attribute)
+		return p, result.Errorf(result.ConstraintViolation, "the schema has no attribute %.80q", p.Attribute)
 	case p.Tag != "" && !validTag.MatchString(p.Tag):
-		return p, fmt.Errorf("%.80q is not a tag such as SISE or UAI:0350936C", p.Tag)
+		return p, result.Errorf(result.ConstraintViolation, "%.80q is not a tag such as SISE or UAI:0350936C", p.Tag)
 	case p.Field < 0 || p.Field > maxField:
-		return p, fmt.Errorf("a field is numbered from 1 to %d", maxField)
+		return p, result.Errorf(result.ConstraintViolation, "a field is numbered from 1 to %d", maxField)
 	}
 	p.Attribute = t.Name
 	return p, nil
@@ -69,11 +70,11 @@ var codeSyntaxes = []string{"11", "15", "26", "27", "36", "44"}
 func (p Place) checkFits(t *schema.AttributeType) error {
 	switch {
 	case t.Operational || !slices.Contains(codeSyntaxes, strings.TrimPrefix(t.Syntax.OID, "1.3.6.1.4.1.1466.115.121.1.")):
-		return fmt.Errorf("%s holds no codes: a list is bound to text or numbers that people write", t.Name)
+		return result.Errorf(result.ConstraintViolation, "%s holds no codes: a list is bound to text or numbers that people write", t.Name)
 	case elementary[t.Name] != nil:
-		return fmt.Errorf("%s is a composite, whose fields follow the lists of their own attributes: bind one of those", t.Name)
+		return result.Errorf(result.ConstraintViolation, "%s is a composite, whose fields follow the lists of their own attributes: bind one of those", t.Name)
 	case t.Reference == schema.LeadingDN && p.Field < 2:
-		return fmt.Errorf("the values of %s start with a DN: give the code's --field, from 2", t.Name)
+		return result.Errorf(result.ConstraintViolation, "the values of %s start with a DN: give the code's --field, from 2", t.Name)
 	}
 	return nil
 }

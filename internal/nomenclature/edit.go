@@ -2,12 +2,12 @@ package nomenclature
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 
 	"annuaire/internal/change"
 	"annuaire/internal/csv"
+	"annuaire/internal/result"
 	"annuaire/internal/store"
 )
 
@@ -37,7 +37,7 @@ type Create struct {
 func (c Create) Plan(v *store.View) ([]change.Op, error) {
 	return plan(v, c.Ref, func(l *layer) ([]change.Op, error) {
 		if l.stored != "" {
-			return nil, fmt.Errorf("the list %s exists already", l.Ref)
+			return nil, result.Errorf(result.EntryAlreadyExists, "the list %s exists already", l.Ref)
 		}
 		if err := cmp.Or(l.requireSchool(), checkText("title", c.Title, MaxLabelLength)); err != nil {
 			return nil, err
@@ -89,9 +89,9 @@ func (r RemoveCode) Plan(v *store.View) ([]change.Op, error) {
 		case before != nil:
 			return []change.Op{change.PutRow(Table, key, string(before), "")}, nil
 		case l.list().read(v, fold(r.Code)).isListed:
-			return nil, fmt.Errorf("the code %.80q comes from the list that %s adds to: remove it there, or replace that list", r.Code, l.Ref)
+			return nil, result.Errorf(result.UnwillingToPerform, "the code %.80q comes from the list that %s adds to: remove it there, or replace that list", r.Code, l.Ref)
 		}
-		return nil, fmt.Errorf("the list %s has no code %.80q", l.Ref, r.Code)
+		return nil, result.Errorf(result.NoSuchObject, "the list %s has no code %.80q", l.Ref, r.Code)
 	})
 }
 
@@ -105,7 +105,7 @@ func (d Drop) Plan(v *store.View) ([]change.Op, error) {
 		case l.stored != "":
 			return append(l.replaceCodes(nil, new(Imported)), change.PutRow(Table, l.headKey(), l.stored, "")), nil
 		case l.School == "" && l.below.exists:
-			return nil, fmt.Errorf("the list %s is built in: it can be unbound or replaced, not removed", l.Ref)
+			return nil, result.Errorf(result.UnwillingToPerform, "the list %s is built in: it can be unbound or replaced, not removed", l.Ref)
 		}
 		return nil, errNoList(l.Ref)
 	})
@@ -150,7 +150,7 @@ func (u Unbind) Plan(v *store.View) ([]change.Op, error) {
 			return !b.is(place) && !place.is(Place{Attribute: b.Attribute})
 		})
 		if len(freed) == 0 {
-			return nil, fmt.Errorf("the list %s is not bound to %s", l.Ref, place)
+			return nil, result.Errorf(result.NoSuchObject, "the list %s is not bound to %s", l.Ref, place)
 		}
 		for _, binding := range freed {
 			l.head.Bindings = without(l.head.Bindings, binding.Place)

@@ -1,9 +1,8 @@
 package nomenclature
 
 import (
-	"fmt"
-
 	"annuaire/internal/change"
+	"annuaire/internal/result"
 	"annuaire/internal/store"
 )
 
@@ -55,7 +54,7 @@ func (l *layer) requireSchool() error {
 
 func requireSchool(v *store.View, code string) error {
 	if len(v.Holders(v.Schema().MustAttribute("ENTStructureUAI"), code)) == 0 {
-		return fmt.Errorf("no school has the UAI %s", code)
+		return result.Errorf(result.NoSuchObject, "no school has the UAI %s", code)
 	}
 	return nil
 }
@@ -68,5 +67,5 @@ func (l *layer) requireList() error {
 }
 
 func errNoList(ref Ref) error {
-	return fmt.Errorf("there is no list %s: see annuaire nomenclature list, or import or create it", ref)
+	return result.Errorf(result.NoSuchObject, "there is no list %s: see annuaire nomenclature list, or import or create it", ref)
 }

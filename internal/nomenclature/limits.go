@@ -2,13 +2,12 @@ package nomenclature
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
+	"annuaire/internal/result"
 	"annuaire/internal/uai"
 )
 
@@ -29,14 +28,14 @@ var (
 func (r Ref) Normal() (Ref, error) {
 	r.Name, r.School = strings.ToLower(r.Name), strings.ToUpper(r.School)
 	if !validName.MatchString(r.Name) {
-		return r, fmt.Errorf("a list's name has up to 64 letters without accents, digits, - and _: %.80q will not do", r.Name)
+		return r, result.Errorf(result.ConstraintViolation, "a list's name has up to 64 letters without accents, digits, - and _: %.80q will not do", r.Name)
 	}
 	return r, checkSchool(r.School)
 }
 
 func checkSchool(code string) error {
 	if code != "" && !uai.Valid(code) {
-		return fmt.Errorf("a school is named by its UAI, seven digits and a letter: %.80q will not do", code)
+		return result.Errorf(result.ConstraintViolation, "a school is named by its UAI, seven digits and a letter: %.80q will not do", code)
 	}
 	return nil
 }
@@ -44,16 +43,16 @@ func checkSchool(code string) error {
 func checkText(what, text string, limit int) error {
 	switch {
 	case !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl):
-		return fmt.Errorf("the %s holds a line break, a control character or bytes that are not UTF-8", what)
+		return result.Errorf(result.ConstraintViolation, "the %s holds a line break, a control character or bytes that are not UTF-8", what)
 	case utf8.RuneCountInString(text) > limit:
-		return fmt.Errorf("the %s is over the limit of %d characters", what, limit)
+		return result.Errorf(result.ConstraintViolation, "the %s is over the limit of %d characters", what, limit)
 	}
 	return nil
 }
 
 func (c Code) check() error {
 	if fold(c.Code) == "" {
-		return errors.New("the code is empty")
+		return result.Errorf(result.ConstraintViolation, "the code is empty")
 	}
 	return cmp.Or(checkText("code", c.Code, MaxCodeLength), checkText("label", c.Label, MaxLabelLength))
 }

@@ -23,9 +23,10 @@ func serveCommand() *cobra.Command {
 	}
 	flags.StringVar(&given.LDAP, "ldap", "", describe("LDAP and StartTLS", defaults.LDAP))
 	flags.StringVar(&given.LDAPS, "ldaps", "", describe("LDAPS", defaults.LDAPS))
-	flags.StringVar(&given.HTTP, "http", "", describe("HTTP", defaults.HTTP))
+	flags.StringVar(&given.HTTP, "http", "", describe("the API over HTTP", defaults.HTTP))
+	flags.StringVar(&given.HTTPS, "https", "", describe("the API over HTTPS", defaults.HTTPS))
 	return onFolder(command, func(command *cobra.Command, dir string, _ []string) (err error) {
-		for _, address := range []string{given.LDAP, given.LDAPS, given.HTTP} {
+		for _, address := range []string{given.LDAP, given.LDAPS, given.HTTP, given.HTTPS} {
 			if err := config.CheckAddress(cmp.Or(address, config.Off)); err != nil {
 				return cli.Usagef("%v", err)
 			}
@@ -38,7 +39,10 @@ func serveCommand() *cobra.Command {
 		}
 		defer func() { err = errors.Join(err, i.Close()) }()
 		listen := &i.Config.Listen
-		*listen = config.Listen{LDAP: cmp.Or(given.LDAP, listen.LDAP), LDAPS: cmp.Or(given.LDAPS, listen.LDAPS), HTTP: cmp.Or(given.HTTP, listen.HTTP)}
+		*listen = config.Listen{
+			LDAP: cmp.Or(given.LDAP, listen.LDAP), LDAPS: cmp.Or(given.LDAPS, listen.LDAPS),
+			HTTP: cmp.Or(given.HTTP, listen.HTTP), HTTPS: cmp.Or(given.HTTPS, listen.HTTPS),
+		}
 		server, err := i.Listen(cli.Version(), slog.New(slog.NewTextHandler(command.ErrOrStderr(), nil)))
 		if err != nil {
 			return err

@@ -2,11 +2,10 @@ package inbox
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 
 	"annuaire/internal/feed"
+	"annuaire/internal/result"
 )
 
 // Request qualifies a look that the operator asks for.
@@ -66,7 +65,7 @@ func (w *watch) checkForce(name string) error {
 		return err
 	}
 	if !slices.ContainsFunc(l.settle(), func(d *delivery) bool { return d.Name == name && (d.State == Refused || d.State == Undone) }) {
-		return fmt.Errorf("%s has no refused or undone delivery named %q: see annuaire feed status", w.source.Name, name)
+		return result.Errorf(result.NoSuchObject, "%s has no refused or undone delivery named %q: see annuaire feed status", w.source.Name, name)
 	}
 	return nil
 }
@@ -130,7 +129,7 @@ func (r *Runner) Skip(ctx context.Context, name, deliveryName string) error {
 			}
 		}
 		if oldest == nil {
-			return errors.New(w.source.Name + " has no pending delivery of that name: see annuaire feed status")
+			return result.Errorf(result.NoSuchObject, "%s has no pending delivery of that name: see annuaire feed status", w.source.Name)
 		}
 		for _, d := range w.state.unsettled() {
 			if d.Name == oldest.Name && !oldest.isBefore(d) {

@@ -14,7 +14,6 @@ package inbox
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"path/filepath"
 	"strings"
@@ -25,6 +24,7 @@ import (
 	"annuaire/internal/feed"
 	"annuaire/internal/feed/aaf"
 	"annuaire/internal/mail"
+	"annuaire/internal/result"
 )
 
 // Options configure a Runner.
@@ -93,9 +93,9 @@ func (r *Runner) find(name string) (*watch, error) {
 		names = append(names, w.source.Name)
 	}
 	if names == nil {
-		return nil, errors.New("no source is configured: add a [[source]] table to the settings, then restart the server")
+		return nil, result.Errorf(result.NoSuchObject, "no source is configured: add a [[source]] table to the settings, then restart the server")
 	}
-	return nil, fmt.Errorf("no source is named %q; choose one of: %s", name, strings.Join(names, ", "))
+	return nil, result.Errorf(result.NoSuchObject, "no source is named %q; choose one of: %s", name, strings.Join(names, ", "))
 }
 
 // turn is a lock that can be waited for with a context.

@@ -11,6 +11,7 @@ import (
 
 	"annuaire/internal/feed"
 	"annuaire/internal/feed/aaf"
+	"annuaire/internal/result"
 	"annuaire/internal/sftpclient"
 )
 
@@ -29,7 +30,7 @@ const (
 	glance = 2 * time.Second
 )
 
-var errSuspended = errors.New("the source is suspended: resume it first")
+var errSuspended = result.Errorf(result.UnwillingToPerform, "the source is suspended: resume it first")
 
 // pass is one look at a source, and the runs that follow from it.
 type pass struct {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"annuaire/internal/change"
+	"annuaire/internal/feed"
 	"annuaire/internal/store"
 )
 
@@ -124,7 +125,7 @@ func (w *watch) save(ctx context.Context) error {
 			rows[key] = ""
 		}
 	}
-	err := w.directory.PutRows(ctx, w.actor, "watch feed source", func(v *store.View) (ops []change.Op) {
+	err := w.directory.PutRows(ctx, feed.ActorOf(ctx, w.actor), "watch feed source", func(v *store.View) (ops []change.Op) {
 		for _, key := range slices.Sorted(maps.Keys(rows)) {
 			if old := string(v.Row(table, w.rowPrefix()+key)); old != rows[key] {
 				ops = append(ops, change.PutRow(table, w.rowPrefix()+key, old, rows[key]))

@@ -1,0 +1,89 @@
+package api
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"strings"
+
+	"annuaire/internal/directory"
+	"annuaire/internal/result"
+)
+
+// caller is who a request comes from.
+type caller struct {
+	actor *directory.Actor
+	// token is empty for whoever gave a password.
+	token string
+}
+
+type callerKey struct{}
+
+func callerOf(ctx context.Context) caller { return ctx.Value(callerKey{}).(caller) }
+
+var (
+	errStranger       = result.Errorf(result.StrongerAuthRequired, "sign in first, with a Bearer token or by HTTP Basic")
+	errBadCredentials = result.Errorf(result.InvalidCredentials, "the credentials are wrong, or no longer hold")
+	errCleartext      = result.Errorf(result.ConfidentialityRequired, "a password or a token may cross the network only under TLS: use https://")
+)
+
+// admit judges a request's credentials, and returns the context that it goes on with.
+func (s *Server) admit(r *http.Request, check ownCheck) (context.Context, error) {
+	ctx, client := r.Context(), s.clientOf(r)
+	network := networkOf(client.Address)
+	name, secret, isBasic := r.BasicAuth()
+	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	var who caller
+	var err error
+	switch {
+	case !isBasic && (check != nil || !strings.EqualFold(scheme, "Bearer")):
+		return nil, cmp.Or(s.strangers.take(network), errStranger)
+	case !client.Confidential:
+		return nil, cmp.Or(s.strangers.take(network), errCleartext)
+	case !isBasic:
+		// A token cannot be guessed, so a neighbour's failures never hold a right one up.
+		who.token = strings.TrimSpace(token)
+		if who.actor, err = s.holderOf(client, who.token); isWrong(err) {
+			return nil, cmp.Or(s.strangers.take(network), errBadCredentials)
+		}
+	default:
+		if err := s.failures.check(network); err != nil {
+			return nil, err
+		}
+		if check != nil {
+			ctx, err = check(ctx, basicCredentials{client, name, secret})
+		} else {
+			who.actor, err = s.Directory.AuthenticateByName(ctx, client, name, secret)
+		}
+		if isWrong(err) {
+			_ = s.failures.take(network) // this attempt was allowed
+			if errors.As(err, new(*directory.PolicyError)) {
+				return nil, err
+			}
+			return nil, errBadCredentials
+		}
+	}
+	if err != nil || check != nil {
+		return ctx, err
+	}
+	return context.WithValue(ctx, callerKey{}, who), s.accounts.take(who.actor.DN)
+}
+
+func isWrong(err error) bool {
+	code := result.CodeOf(err)
+	return code == result.InvalidCredentials || code == result.InvalidDNSyntax
+}
+
+func (s *Server) holderOf(client directory.Client, token string) (*directory.Actor, error) {
+	actor := s.sessions.find(token)
+	if actor == nil {
+		return s.tokens.Authenticate(client, token)
+	}
+	err := s.Directory.Confirm(actor)
+	if result.CodeOf(err) == result.InsufficientAccessRights {
+		s.sessions.end(token)
+		return nil, errBadCredentials
+	}
+	return actor.Through(client), err
+}
