@@ -243,7 +243,7 @@ func (w *viewer) mayLink(v *store.View, p *power, c valueChange) error {
 		// It tells the application whom to let in, and gives the profile nothing else.
 		isAllowed = isAllowed || target.Class.Is(d.rights.profile) && !d.isLocalGroup(v, target)
 	case d.rights.roleProfiles, d.rights.inherits:
-		isAllowed = isAllowed && d.spans(v, p, target) && (p.everywhere || d.schoolsOwning(v, target).isWithin(p.schools))
+		isAllowed = isAllowed && d.spans(v, p, target) && (p.everywhere || d.scopeOf(v, target).isWithin(p.schools))
 	case d.types.children:
 		// A relative belongs to every school of the pupil, and reads their whole entry.
 		leadsOut := c.isAdded && !p.everywhere && !d.schoolsOf(v, target, allPupils).isWithin(p.schools)

@@ -51,10 +51,9 @@ func (w *viewer) isClosed(v *store.View, group *store.Record) bool {
 
 // keptClosed takes what is left of a reference attribute once the names of no
 // entry are out. A group that loses its last reader so keeps the empty DN, which
-// names nobody: with no value it would be open to all. So does an application
-// that loses its school.
+// names nobody: with no value it would be open to all.
 func keptClosed(t *schema.AttributeType, left []string) []string {
-	if len(left) == 0 && (t.Name == "supannGroupeLecteurDN" || t.Name == "ENTApplicationProprietaire") {
+	if len(left) == 0 && t.Name == "supannGroupeLecteurDN" {
 		return []string{""}
 	}
 	return left

@@ -6,24 +6,19 @@ import (
 
 	"annuaire/internal/result"
 	"annuaire/internal/store"
-	"annuaire/internal/uai"
 )
 
 // isLocalApplication reports whether a school owns an application (SDET 8.1.1.2).
-// One whose school was deleted stays local, and reaches nothing.
 func (d *edition) isLocalApplication(v *store.View, r *store.Record) bool {
 	if r.Values(d.rights.applicationOwner) == nil {
 		return false
 	}
-	if owner := v.Find(r.First(d.rights.applicationOwner)); owner != nil {
-		return d.categories[owner.Class] == categoryStructure
-	}
-	code, _, _ := strings.Cut(r.First(d.types.application), "_")
-	return uai.Valid(strings.ToUpper(code))
+	owner := v.Find(r.First(d.rights.applicationOwner))
+	return owner != nil && d.categories[owner.Class] == categoryStructure
 }
 
 // checkLocalName holds the administrator too to the name of a local application,
-// since that is what keeps it local if its school goes.
+// by which people tell whose it is.
 func (t *transaction) checkLocalName(r *revision) error {
 	d := t.d
 	id, ownerName := r.after.First(d.types.application.Name), r.after.First(d.rights.applicationOwner.Name)

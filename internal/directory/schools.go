@@ -85,7 +85,7 @@ func (d *edition) isIn(v *store.View, r *store.Record, schools schoolSet) bool {
 		return schools[r.First(d.rights.applicationOwner)]
 	case categoryGroup:
 		if r.Class.Is(d.rights.role) {
-			return d.schoolsOfRole(v, r).meets(schools)
+			return d.scopeOf(v, r).meets(schools)
 		}
 		for owner := range entry.Values(r.Values(d.types.owner)) {
 			if schools.has(owner) {
@@ -96,31 +96,8 @@ func (d *edition) isIn(v *store.View, r *store.Record, schools schoolSet) bool {
 	return false
 }
 
-// schoolsOwning returns the schools of a local group, and none for a shared one (SDET 4.2.5.5).
-func (d *edition) schoolsOwning(v *store.View, group *store.Record) (schools schoolSet) {
-	if group.Class.Is(d.rights.role) {
-		return d.schoolsOfRole(v, group)
-	}
-	for name := range entry.Values(group.Values(d.types.owner)) {
-		d.addSchool(v, &schools, name)
-	}
-	return schools
-}
-
-// schoolsOfRole finds a role local when all its applications are (SDET 4.2.5.6).
-func (d *edition) schoolsOfRole(v *store.View, role *store.Record) (schools schoolSet) {
-	for name := range entry.Values(role.Values(d.types.owner)) {
-		application := v.Record(v.Resolve(name))
-		if application == nil || !d.isLocalApplication(v, application) {
-			return nil
-		}
-		d.addSchool(v, &schools, []byte(application.First(d.rights.applicationOwner)))
-	}
-	return schools
-}
-
 func (d *edition) isLocalGroup(v *store.View, group *store.Record) bool {
-	return len(d.schoolsOwning(v, group)) > 0
+	return len(d.scopeOf(v, group)) > 0
 }
 
 func (d *edition) schoolsOf(v *store.View, person *store.Record, through pupilChoice) (schools schoolSet) {

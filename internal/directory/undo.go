@@ -45,9 +45,6 @@ type undoing struct {
 	result  Undone
 }
 
-// undoStep is one ordinary write, decided on what the steps before it have left.
-type undoStep func(*transaction) error
-
 func (d *edition) undo(ctx context.Context, actor *Actor, sequence uint64) (Undone, error) {
 	u := &undoing{d: d, actor: actor, result: Undone{Undid: sequence}}
 	// The log since may be long, so it is read before the write lock is taken.
@@ -167,6 +164,7 @@ func (u *undoing) plan(v *store.View) ([]undoStep, error) {
 	if err != nil {
 		return nil, err
 	}
+	u.steps = nil // a large undo is planned again, as a batch
 	byKind := map[change.Kind][]change.Op{}
 	for _, op := range ops {
 		if op.Kind != change.Put || op.Table != retiredTable {

@@ -29,31 +29,47 @@ func (u *undoing) target(t *transaction, name string) (*store.Record, error) {
 	return r, nil
 }
 
-// reversible returns what an operation did by its writer's will, less secrets. The
-// members of a computed group stand for those given by hand alone.
+// reversible returns what an operation did, less secrets and what the server keeps.
 func (u *undoing) reversible(changes []change.Values) (kept []change.Values) {
 	d := u.d
-	hasManual := slices.ContainsFunc(changes, func(values change.Values) bool { return d.typeOf(values) == d.rights.manual })
-	isShaping := func(values change.Values) bool {
-		t := d.typeOf(values)
-		return t == d.rights.rule || t == d.rights.inherits
-	}
 	for _, values := range changes {
-		switch t := d.typeOf(values); {
-		case t == nil:
-		case d.readable.secrets.Has(t):
+		if t := d.typeOf(values); d.readable.secrets.Has(t) {
 			u.result.PasswordLeft = true
-		case t == d.rights.manual:
-			// Giving a group a rule, or taking it away, only moves them between the two attributes.
-			if !slices.ContainsFunc(changes, isShaping) {
-				kept = append(kept, change.Values{Attribute: d.types.member.Name, Removed: values.Removed, Added: values.Added})
-			}
-		case t == d.types.member && hasManual, t == d.types.reset, t == d.types.passwordChanged, t.NoUserModification:
-		default:
+		} else if t != d.types.reset && t != d.types.passwordChanged && !t.NoUserModification {
 			kept = append(kept, values)
 		}
 	}
 	return kept
+}
+
+// byHand leaves of a group's changes of members those that its writer asked for.
+// In a computed group they show in ENTGroupeMembreManuel, and member follows.
+func (d *edition) byHand(group *store.Record, changes []change.Values) []change.Values {
+	var members, manual change.Values
+	former := group.Entry()
+	changes = slices.DeleteFunc(slices.Clone(changes), func(values change.Values) bool {
+		switch d.typeOf(values) {
+		case d.types.member:
+			members = values
+		case d.rights.manual:
+			manual = values
+		default:
+			former.Set(values.Attribute, slices.Concat(absentFrom(values.Added, former.Get(values.Attribute)), values.Removed)...)
+			return false
+		}
+		return true
+	})
+	former.Set(d.rights.manual.Name)
+	switch was, is := d.isComputed(d.synthetic(former)), d.isComputed(group); {
+	case was && is, manual.Attribute != "" && was == is:
+		members = manual
+	case was: // it lost its rule, and with it those that the rule had chosen
+		members.Removed = absentFrom(absentFrom(manual.Removed, members.Removed), members.Removed)
+	}
+	if members.Attribute = d.types.member.Name; len(members.Added)+len(members.Removed) > 0 {
+		changes = append(changes, members)
+	}
+	return changes
 }
 
 func (u *undoing) planRename(op change.Op) {
@@ -134,130 +150,6 @@ func (d *edition) isMirroredProfile(v *store.View, t *schema.AttributeType, valu
 	})
 }
 
-func deletedEntry(op change.Op) *entry.Entry {
-	e := &entry.Entry{DN: op.DN}
-	for _, values := range op.Values {
-		e.Set(values.Attribute, values.Removed...)
-	}
-	return e
-}
-
-// planRestoration brings deleted entries back, then reverses the modifications.
-func (u *undoing) planRestoration(deletes, modifies []change.Op) {
-	d := u.d
-	var entries []*entry.Entry
-	for _, op := range deletes {
-		e := deletedEntry(op)
-		// An ad hoc group lost its last member first, and cannot come back empty.
-		for _, earlier := range slices.Backward(modifies) {
-			for _, values := range earlier.Values {
-				if earlier.DN == e.DN {
-					e.Set(values.Attribute, slices.Concat(absentFrom(values.Added, e.Get(values.Attribute)), values.Removed)...)
-				}
-			}
-		}
-		modifies = slices.DeleteFunc(modifies, func(earlier change.Op) bool { return earlier.DN == e.DN })
-		entries = append(entries, e)
-	}
-	// Groups come last, since they need their members and owners.
-	isGroup := func(e *entry.Entry) bool {
-		return d.categories[d.schema.Structural(e.Get("objectClass"))] == categoryGroup
-	}
-	slices.SortStableFunc(entries, func(a, b *entry.Entry) int {
-		if isGroup(a) == isGroup(b) {
-			return 0
-		} else if isGroup(a) {
-			return 1
-		}
-		return -1
-	})
-	for i, e := range entries {
-		values, postponed := u.contentOf(e, entries[i+1:])
-		u.steps = append(u.steps, func(t *transaction) error { return u.restore(t, e, values) })
-		modifies = append(modifies, change.Op{Kind: change.Modify, DN: e.DN, Values: postponed})
-	}
-	for _, op := range modifies {
-		changes := u.reversible(op.Values)
-		if d.fixed[op.DN] { // a national profile follows ENTPersonProfils
-			changes = slices.DeleteFunc(changes, func(values change.Values) bool { return d.typeOf(values) == d.types.member })
-		}
-		if len(changes) > 0 {
-			u.steps = append(u.steps, func(t *transaction) error {
-				if len(deletes) > 0 && t.v.Find(op.DN) == nil {
-					return nil // what has gone since needs no link back
-				}
-				return u.reverse(t, op.DN, changes)
-			})
-		}
-	}
-}
-
-// contentOf parts a deleted entry's values from those that name entries which come back later.
-func (u *undoing) contentOf(e *entry.Entry, later []*entry.Entry) (now, postponed []change.Values) {
-	d := u.d
-	e = e.Clone()
-	if d.isComputed(d.synthetic(e)) {
-		e.Set(d.types.member.Name, e.Get(d.rights.manual.Name)...)
-		e.Set(d.rights.manual.Name)
-	}
-	for _, values := range u.reversible(change.DeleteEntry(e).Values) {
-		waits := func(value string) bool {
-			return slices.ContainsFunc(later, func(other *entry.Entry) bool { return other.DN == value })
-		}
-		ready := slices.DeleteFunc(slices.Clone(values.Removed), waits)
-		now = append(now, change.Values{Attribute: values.Attribute, Removed: ready})
-		if rest := absentFrom(ready, values.Removed); len(rest) > 0 {
-			postponed = append(postponed, change.Values{Attribute: values.Attribute, Removed: rest})
-		}
-	}
-	return now, postponed
-}
-
-// synthetic makes a record of an entry that is not stored, with its class.
-func (d *edition) synthetic(e *entry.Entry) *store.Record {
-	r := d.store.Synthetic(e)
-	r.Class = d.schema.Structural(e.Get("objectClass"))
-	return r
-}
-
-// restore adds an entry again under its own entryUUID, to which its retired names belong.
-func (u *undoing) restore(t *transaction, e *entry.Entry, content []change.Values) error {
-	d, w := u.d, t.viewer
-	if w.role != roleAdministrator && len(w.powersOver(t.v, d.synthetic(e), RightCreate)) == 0 {
-		return cmp.Or(unless(u.knowsIt, u.errUnknown()), errDenied("you may not add this entry"))
-	}
-	if d.withUUID(t.v, e.First(d.types.uuid.Name)) != nil {
-		return u.errConflict(e.DN + " is back already")
-	}
-	name, err := t.freeName(e.DN, 0)
-	if err != nil {
-		return u.aboutName(err, e.DN)
-	}
-	r := &revision{before: new(entry.Entry), after: &entry.Entry{DN: name}, members: membershipOf(t.v, nil)}
-	var edits []edit
-	for _, values := range content {
-		description, _ := d.schema.Describe(values.Attribute)
-		if err := w.mayWrite(description.Type); err != nil {
-			return err
-		}
-		left := slices.DeleteFunc(slices.Clone(values.Removed), func(value string) bool {
-			if description.Type != d.types.member {
-				return d.isMirroredProfile(t.v, description.Type, value)
-			}
-			member := t.v.Find(value)
-			return member == nil || d.standingOf(member).departed
-		})
-		if len(left) > 0 {
-			edits = append(edits, edit{description, entry.ModAdd, description.String(), left})
-		}
-	}
-	if err := t.applyEdits(r, edits); err != nil {
-		return u.aboutValues(err)
-	}
-	r.after.Set(d.types.uuid.Name, e.Get(d.types.uuid.Name)...)
-	return t.settle(change.Add, r)
-}
-
 func (u *undoing) aboutValues(err error) error {
 	if code := result.CodeOf(err); code == result.NoSuchAttribute || code == result.AttributeOrValueExists || code == result.ConstraintViolation {
 		return u.errConflict(err.Error())
@@ -268,11 +160,16 @@ func (u *undoing) aboutValues(err error) error {
 // reverse makes the opposite Modify, if each value is still as the change set left it.
 func (u *undoing) reverse(t *transaction, name string, changes []change.Values) error {
 	d := u.d
+	if stored := t.v.Find(name); stored != nil && d.categories[stored.Class] == categoryGroup {
+		if changes = d.byHand(stored, changes); len(changes) == 0 {
+			return nil
+		}
+	}
 	target, err := u.target(t, name)
 	if err != nil {
 		return err
 	}
-	r := &revision{record: target, before: target.Entry(), after: target.Entry(), members: membershipOf(t.v, target)}
+	r := &revision{record: target, before: target.Entry(), after: target.Entry(), members: d.handMembership(t.v, target)}
 	var edits []edit
 	moved := ""
 	for _, values := range changes {
@@ -280,7 +177,8 @@ func (u *undoing) reverse(t *transaction, name string, changes []change.Values) 
 		back := change.Values{Removed: absentFrom(values.Removed, values.Added), Added: absentFrom(values.Added, values.Removed)}
 		held := r.before.Get(values.Attribute)
 		after, fits := back.ApplyTo(held)
-		if description.Type != d.types.member && (!fits || len(absentFrom(held, back.Added)) < len(back.Added) || description.Type.SingleValue && len(after) > 1) {
+		isBack := !t.options.Permissive && len(absentFrom(held, back.Added)) < len(back.Added)
+		if description.Type != d.types.member && (!fits || isBack || description.Type.SingleValue && len(after) > 1) {
 			moved = values.Attribute
 		}
 		if description.Type.Equality == nil {
