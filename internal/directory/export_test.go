@@ -29,3 +29,10 @@ func (d *Directory) OccupyHashing() (release func()) {
 		}
 	}
 }
+
+// SetMaxSmallChanges lowers the size from which a write becomes a batch, until restore is called.
+func SetMaxSmallChanges(n int) (restore func()) {
+	former := maxSmallChanges
+	maxSmallChanges = n
+	return func() { maxSmallChanges = former }
+}

@@ -13,7 +13,7 @@ import (
 	"annuaire/internal/store"
 )
 
-// Bounds on loans, which are temporary (SDET SRV-13) and all looked at each minute.
+// Bounds on loans, which are temporary (SDET SRV-13) and all looked at every few seconds.
 const (
 	MaxLoanLength     = 366 * 24 * time.Hour
 	maxLoansPerLender = 100
