@@ -262,3 +262,19 @@ func TestAWriteThatMovesManyPeopleBecomesABatch(t *testing.T) {
 		t.Errorf("after one large write: %+v, %v", report, err)
 	}
 }
+
+func TestAnImportLosesNoMember(t *testing.T) {
+	w := small(t)
+	w.Load(profileOf("Eleves", byRule(isPupil)))
+	wantLoad(t, w.Directory, loadOf(
+		profileOf("Texte", byRule("les élèves de sixième"), "member: "+person("a"))+
+			profileOf("Mixte", byRule(isTeacher), "member: "+person("prof"), "member: "+person("c"), "member: "+group("Texte"))+
+			profileOf("Cercle", byRule("(ENTPersonProfils=Cercle)"))+
+			pupil("c", schoolB, "ENTPersonProfils: Texte", "ENTPersonProfils: Eleves"),
+	), true, "1 rule-unusable", "13 rule-unusable", "17 CI-2")
+	w.same(w.values(w.Admin, group("Texte"), "ENTGroupeMembreManuel"), person("a"), person("c"))
+	w.same(w.values(w.Admin, group("Mixte"), "ENTGroupeMembreManuel"), person("c"), group("Texte"))
+	w.same(w.values(w.Admin, group("Eleves"), "ENTGroupeMembreManuel"))
+	w.hasMembers("Mixte", person("prof"), person("chef"), person("c"), group("Texte"))
+	w.hasProfiles("c", "Texte", "Eleves", "Mixte")
+}

@@ -19,12 +19,12 @@ type groupFlag struct{ name, attribute, usage string }
 var (
 	ruleFlag        = groupFlag{"rule", "ENTProfilPeuplement", "an LDAP `FILTER` that chooses members"}
 	descriptionFlag = groupFlag{"description", "description", "`TEXT` that says what it is"}
-	schoolFlag      = groupFlag{"school", "owner", "the `UAI` of the school that it is local to; repeatable"}
+	ownerFlag       = groupFlag{"school", "owner", "the `UAI` of the school that it is local to; repeatable"}
 
 	groupFlags = map[directory.Kind][]groupFlag{
-		directory.KindGroup: {ruleFlag, descriptionFlag, schoolFlag},
+		directory.KindGroup: {ruleFlag, descriptionFlag, ownerFlag},
 		directory.KindProfile: {
-			ruleFlag, descriptionFlag, schoolFlag,
+			ruleFlag, descriptionFlag, ownerFlag,
 			{"inherits", "ENTProfilHerite", "a `PROFILE` whose members and roles it takes; repeatable"},
 			{"incompatible", "ENTProfilIncompatible", "a `PROFILE` that it rules out; repeatable"},
 			{"exclusive", "ENTProfilExclusif", "rule out all other profiles but the national ones"},
