@@ -51,9 +51,9 @@ func TestTheAPIOverTLSWithWhatTheCommandLineMade(t *testing.T) {
 	for _, url := range []string{secure, secure + "//people", "http://" + server.HTTP + api.Prefix + "/people"} {
 		send("GET", url, "", nil, 401)
 	}
-	folder.Must("person", "set", "maelle.le-goff", "title=a", "title=b", "title+=c", "title-=a")
+	folder.Must("person", "set", "maelle.le-goff", "carLicense=a", "carLicense=b", "carLicense+=c", "carLicense-=a")
 	folder.Must("person", "suspend", "maelle.le-goff")
-	mustContain(t, send("GET", secure+"/people/maelle.le-goff", token, nil, 200), `"title":["b","c"]`, `"ENTPersonSuspendu":["TRUE"]`)
+	mustContain(t, send("GET", secure+"/people/maelle.le-goff", token, nil, 200), `"carLicense":["b","c"]`, `"ENTPersonSuspendu":["TRUE"]`)
 
 	other := strings.TrimSpace(folder.Must("token", "create", "portail", "essai", "--grant", "application"))
 	const patch = `{"changes": [{"op": "add", "attribute": "description", "values": ["pendant l'arrêt"]}]}`

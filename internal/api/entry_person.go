@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -22,7 +23,7 @@ func replacement(name, value string) entry.Modification {
 
 func raised(isSet bool) string {
 	if isSet {
-		return ent.Flag(true)
+		return "TRUE"
 	}
 	return ""
 }
@@ -37,7 +38,7 @@ func (e Entries) SetSuspended(ctx context.Context, actor *directory.Actor, perso
 // SetRedListed follows SDET SRV-7.
 func (e Entries) SetRedListed(ctx context.Context, actor *directory.Actor, person EntryTarget, isListed bool) (Entry, error) {
 	if e.isUniversity() {
-		return e.Modify(ctx, actor, person, replacement("supannListeRouge", ent.Flag(isListed)))
+		return e.Modify(ctx, actor, person, replacement("supannListeRouge", cmp.Or(raised(isListed), "FALSE")))
 	}
 	return e.Modify(ctx, actor, person, replacement("ENTPersonListeRouge", raised(isListed)))
 }

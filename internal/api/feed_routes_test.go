@@ -8,6 +8,7 @@ import (
 
 	"annuaire/internal/api"
 	"annuaire/internal/api/apitest"
+	"annuaire/internal/directory"
 	"annuaire/internal/feed"
 	"annuaire/internal/feed/generate"
 	"annuaire/internal/feed/inbox"
@@ -29,7 +30,8 @@ func TestANamedAdministratorRunsAndUndoesAFeed(t *testing.T) {
 	deputy := c.As(c.dn("chef"))
 	c.refused(deputy.Do("GET", "/feeds/runs", nil), 403, result.InsufficientAccessRights)
 	c.refused(deputy.Do("POST", source+"/run", nil), 403, result.InsufficientAccessRights)
-	c.admin.Do("POST", "/grants", CENTRAL).Want(http.StatusCreated)
+	_, err = c.d.GiveGrant(t.Context(), c.d.Admin, directory.CentralGrant(c.dn("chef")))
+	c.must(err)
 
 	c.refused(deputy.Do("POST", "/feeds/undo", nil), 409, result.UnwillingToPerform)
 	c.refused(deputy.Do("GET", "/feeds/sources/nantes", nil), 404, result.NoSuchObject)

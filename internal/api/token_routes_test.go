@@ -30,7 +30,7 @@ func TestATokenExpiresIsRevokedAndIsShownOnce(t *testing.T) {
 	c.refused(c.admin.Do("POST", path, directory.TokenRequest{Name: "CAISSE"}), 409, result.EntryAlreadyExists)
 	c.refused(c.admin.Do("POST", path, directory.TokenRequest{Name: "a/b"}), 422, result.ConstraintViolation)
 	c.refused(c.admin.Do("POST", path, directory.TokenRequest{Name: "hier", Expires: c.d.Now()}), 422, result.ConstraintViolation)
-	c.refused(c.As(c.dn("chef")).Do("GET", path, nil), 404, result.NoSuchObject)
+	c.refused(c.As(c.dn("chef")).Do("GET", path, nil), 403, result.InsufficientAccessRights)
 	c.refused(lasting.Do("POST", path, directory.TokenRequest{Name: "fils"}), 403, result.InsufficientAccessRights)
 	c.refused(lasting.Do("POST", "/sessions", nil), 403, result.InsufficientAccessRights)
 	c.Bearer(issued.Secret+"A").Do("GET", "/me", nil).Want(http.StatusUnauthorized)
