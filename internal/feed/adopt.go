@@ -8,13 +8,14 @@ import (
 	"annuaire/internal/entry"
 	"annuaire/internal/filter"
 	"annuaire/internal/schema"
+	"annuaire/internal/store"
 )
 
 // adopt finds the entry that already carries a new key, as after a migration.
 func (r *run) adopt(h *holding) string {
 	s, mine := h.name.space(), h.records[0].body
 	attribute := s.joinAttribute()
-	for _, record := range r.holders(s, attribute, h.name.joinKey()) {
+	for _, record := range r.adoptable(s, h.name.joinKey()) {
 		e := record.Entry()
 		isFed := e.Get(ent.SourceAttribute) != nil
 		if !isFed && s.isPerson() && areStrangers(mine.readOnly(likenessFields), e) {
@@ -27,13 +28,33 @@ func (r *run) adopt(h *holding) string {
 	}
 	// Some ENTs store the key without its source. It may then be any source's, so
 	// the key alone proves nothing of a person.
-	for _, record := range r.holders(s, attribute, h.name.key()) {
+	for _, record := range r.adoptable(s, h.name.key()) {
 		e, content := record.Entry(), mine.readOnly(likenessFields)
 		if !areStrangers(content, e) && (s.isPerson() && isSameChild(content, e) || !s.isPerson() && e.Get(ent.SourceAttribute) == nil) {
 			return e.DN
 		}
 	}
 	return ""
+}
+
+// adoptable returns the entries that carry a key. A secondary account shares its
+// keys with its reference. It takes them, as after a move, unless the reference
+// awaits no feed of its own: that one could never be set apart again.
+func (r *run) adoptable(s space, joinKey string) (records []*store.Record) {
+	for _, record := range r.holders(s, s.joinAttribute(), joinKey) {
+		reference := r.reconciled.ReferenceOf(string(record.DN))
+		if reference == "" {
+			records = append(records, record)
+			continue
+		}
+		isOwnFedKey := func(key string) bool {
+			return !strings.EqualFold(ent.Field(key, 0), "ENT") && !slices.Contains(record.Entry().Get(joinKeys), key)
+		}
+		if slices.ContainsFunc(r.view.Find(reference).Entry().Get(joinKeys), isOwnFedKey) {
+			return []*store.Record{record}
+		}
+	}
+	return records
 }
 
 // movedIn is what a run knows of the people who have a join key and no feed.

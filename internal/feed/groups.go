@@ -88,6 +88,9 @@ func (r *run) doomed() *roaring.Bitmap {
 }
 
 func (r *run) writeGroups() error {
+	if len(r.touchedSchools()) == 0 {
+		return nil
+	}
 	delegates := map[string]bool{}
 	for record := range r.view.Each(r.directory.Find(r.view, filter.Has("ENTEleveDelegClasse"))) {
 		delegates[string(record.DN)] = ent.ContainsFold(record.Entry().Get("ENTEleveDelegClasse"), "O")
@@ -204,7 +207,7 @@ func (r *run) writeGroup(s *school, g *group, row *groupRow) error {
 
 // handMadeGroups returns the groups that hold an entry and that no feed fills.
 func (r *run) handMadeGroups(member uint32) (parents []*entry.Entry) {
-	for record := range r.view.Each(r.view.Groups(member)) {
+	for record := range r.view.Each(r.reconciled.Groups(member)) {
 		e := record.Entry()
 		isNational := ent.IsNationalProfile(e.First("cn")) && e.DN == r.layout.ProfileDN(e.First("cn"))
 		if !isNational && e.Get(ent.SourceAttribute) == nil && !r.batch.KeepsMembersOf(record) {
@@ -226,7 +229,7 @@ func (r *run) rejoin(dn string, parents []string) {
 	member := r.view.Resolve([]byte(dn))
 	for _, parent := range parents {
 		for _, id := range r.view.Holders(r.schema.MustAttribute("entryUUID"), parent) {
-			if e := r.view.Record(id).Entry(); e.Get(ent.SourceAttribute) == nil && !r.view.IsMember(id, member) {
+			if e := r.view.Record(id).Entry(); e.Get(ent.SourceAttribute) == nil && !r.reconciled.Groups(member).Contains(id) {
 				r.joining[e.DN] = include(r.joining[e.DN], dn)
 			}
 		}

@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -97,9 +98,11 @@ type record struct {
 // holding is all that is known of one key. Its entry is derived from it, and
 // from any other holding with the same DN.
 type holding struct {
-	name    name
-	dn      string
-	records []record
+	name name
+	// dn is the entry that it feeds. If its own was reconciled with that one, home is
+	// its own. Rows hold the home, so none changes with a reconciliation or its end.
+	dn, home string
+	records  []record
 	// groups holds the entryUUID of the hand-made groups that a departure left.
 	groups []string
 	// warned has the entry derived again by each complete export, so that every
@@ -116,7 +119,7 @@ func (h *holding) encode() string {
 	if len(h.records) == 0 {
 		return ""
 	}
-	row := varbin.AppendStrings(varbin.AppendString(make([]byte, 0, 128+len(h.records[0].body)), h.dn), h.groups)
+	row := varbin.AppendStrings(varbin.AppendString(make([]byte, 0, 128+len(h.records[0].body)), h.ownDN()), h.groups)
 	row = append(row, bit(h.warned))
 	for _, r := range h.records {
 		row = append(varbin.AppendString(row, r.stream), byte(r.category), bit(r.gone))
@@ -149,7 +152,15 @@ func decodeHolding(n name, row string) *holding {
 }
 
 // previous returns the holding as it was before this run.
-func (h *holding) previous() *holding { return decodeHolding(h.name, h.stored) }
+func (h *holding) previous() *holding {
+	before := decodeHolding(h.name, h.stored)
+	if before.dn == h.ownDN() {
+		before.dn, before.home = h.dn, h.home
+	}
+	return before
+}
+
+func (h *holding) ownDN() string { return cmp.Or(h.home, h.dn) }
 
 func (h *holding) isLive() bool {
 	return slices.ContainsFunc(h.records, func(r record) bool { return !r.gone })

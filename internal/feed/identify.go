@@ -56,12 +56,14 @@ func (r *run) subjectAt(dn string, s space) *subject {
 }
 
 func (r *run) join(h *holding, dn string) *subject {
-	s := r.subjectAt(dn, h.name.space())
-	h.dn, s.joined = dn, append(s.joined, h)
+	r.settleAt(h, dn)
+	s := r.subjectAt(h.dn, h.name.space())
+	s.joined = append(s.joined, h)
 	return s
 }
 
-// holdingsOf returns the holdings of an entry, which its join keys lead to.
+// holdingsOf returns the holdings of an entry, which its join keys lead to. Its
+// own come before those of its secondary accounts, and so win (SDET SRV-3).
 func (r *run) holdingsOf(dn string, s space, joinKeys []string) (holdings []*holding) {
 	if known := r.subjects[dn]; known != nil {
 		holdings = slices.Clone(known.joined)
@@ -80,7 +82,7 @@ func (r *run) holdingsOf(dn string, s space, joinKeys []string) (holdings []*hol
 		}
 	}
 	slices.SortFunc(holdings, func(a, b *holding) int {
-		return cmp.Or(precedence(a.records[0], b.records[0]), cmp.Compare(a.name, b.name))
+		return cmp.Or(cmp.Compare(bit(a.home != ""), bit(b.home != "")), precedence(a.records[0], b.records[0]), cmp.Compare(a.name, b.name))
 	})
 	return holdings
 }
@@ -163,10 +165,10 @@ var (
 func (r *run) samePupil(h *holding, ine string, earlier *holding) string {
 	var candidates [][]*holding
 	for _, record := range r.holders(spacePupil, "ENTEleveINE", ine) {
-		candidates = append(candidates, r.holdingsOfRecord(record, spacePupil))
+		candidates = append(candidates, r.ownHoldings(string(record.DN), spacePupil))
 	}
 	if earlier != nil {
-		candidates = append(candidates, r.holdingsOf(earlier.dn, spacePupil, nil))
+		candidates = append(candidates, r.ownHoldings(earlier.ownDN(), spacePupil))
 	}
 	mine := h.records[0].body.read()
 	for _, holdings := range slices.DeleteFunc(candidates, func(holdings []*holding) bool { return len(holdings) == 0 }) {
@@ -175,7 +177,7 @@ func (r *run) samePupil(h *holding, ine string, earlier *holding) string {
 			return other.name.source() == h.name.source() && held != nil && !held.gone
 		})
 		if !sharesStream && isSameChild(mine, holdings[0].records[0].body.read()) {
-			return holdings[0].dn
+			return holdings[0].ownDN()
 		}
 		r.alerts.note(AlertLikelyDuplicate, h.describe()+" has the INE of "+holdings[0].name.joinKey())
 	}

@@ -44,12 +44,7 @@ func (r *run) ingest(d *Delivery) error {
 		r.report.Streams, r.report.Delta, r.report.Date = append(r.report.Streams, s.Name), p.delta, max(r.report.Date, p.date)
 		r.ingestPart(p, s, d.format == "aaf")
 	}
-	for _, s := range known {
-		r.schools.degrees[s.key()] = s.Degree
-	}
-	for _, s := range r.streams {
-		r.schools.degrees[s.key()] = s.Degree
-	}
+	r.schools.noteDegrees(slices.Concat(known, r.streams))
 	for _, h := range r.opened {
 		if h.isLive() {
 			h.records = slices.DeleteFunc(h.records, func(held record) bool { return held.gone })

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"strings"
 
+	"annuaire/internal/directory"
 	"annuaire/internal/ent"
 	"annuaire/internal/entry"
 	"annuaire/internal/feed/aaf"
@@ -84,7 +85,7 @@ func (d *draft) checkNamesakes() {
 		other = earlier.name.joinKey()
 	}
 	for _, record := range r.holders(d.from.name.space(), "cn", d.First("cn")) {
-		if e := record.Entry(); likeness(e) == mine {
+		if e := record.Entry(); likeness(e) == mine && e.Get(directory.ReconciledAttribute) == nil {
 			other = cmp.Or(e.First("ENTPersonJointure"), "an entry made by hand")
 		}
 	}

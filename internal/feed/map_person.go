@@ -13,11 +13,13 @@ import (
 	"annuaire/nomenclatures"
 )
 
-func (d *draft) derivePerson(before *entry.Entry, holdings []*holding) {
+func (d *draft) derivePerson(before *entry.Entry, holdings []*holding, byHand carried) {
 	d.Set("objectClass", "top", "person", "organizationalPerson", "inetOrgPerson", "ENTPerson")
 	var first *entry.Entry
 	for _, h := range holdings {
-		d.from = h
+		if d.from = h; h.home != "" {
+			d.addOwn(byHand)
+		}
 		for _, held := range h.records {
 			content := held.body.read()
 			if d.records++; first == nil {
@@ -41,6 +43,8 @@ func (d *draft) derivePerson(before *entry.Entry, holdings []*holding) {
 		}
 	}
 	d.from = holdings[0]
+	d.addOwn(byHand)
+	d.addBrought(byHand)
 	d.addNames()
 	d.addIdentity(before)
 	d.checkFormTeacher()

@@ -25,6 +25,8 @@ type run struct {
 	report  *Report
 	alerts  alerts
 
+	reconciled *directory.Reconciled
+
 	source  string
 	streams []*stream
 	// hasNews is set once a record has changed.
@@ -61,7 +63,7 @@ type run struct {
 func (i *Importer) newRun(b *directory.Batch, report *Report, options Options) *run {
 	return &run{
 		Importer: i, batch: b, view: b.View, schema: b.View.Schema(), layout: i.directory.Layout(),
-		options: options, report: report, alerts: newAlerts(i.policy.Alerts),
+		options: options, report: report, alerts: newAlerts(i.policy.Alerts), reconciled: b.Reconciled(),
 		listed: map[string]aaf.Category{}, open: map[name]*holding{}, subjects: map[string]*subject{},
 		reserved: map[string]bool{}, citers: map[name]*citerList{}, schools: newSchools(), owned: map[string][]string{},
 		knownCodes: map[name]bool{}, lists: nomenclature.NewCatalogue(b.View), namesakes: map[string]*holding{},
@@ -85,13 +87,20 @@ func (r *run) apply(delivery *Delivery) error {
 	if r.options.DryRun || r.isStopped() {
 		r.batch.Rehearse()
 	}
+	if err := r.write(); err != nil {
+		return err
+	}
+	return r.conclude()
+}
+
+func (r *run) write() error {
 	r.batch.Remove(r.doomed())
 	for _, step := range []func() error{r.writeSubjects, r.writeGroups, r.writeMemberships, r.writeRows} {
 		if err := step(); err != nil {
 			return err
 		}
 	}
-	return r.conclude()
+	return nil
 }
 
 func (r *run) isStopped() bool { return !r.options.Force && r.alerts.firstStop() != nil }
@@ -101,7 +110,9 @@ func (r *run) peek(n name) *holding {
 	if h := r.open[n]; h != nil {
 		return h
 	}
-	return decodeHolding(n, string(r.view.Row(holdingsTable, string(n))))
+	h := decodeHolding(n, string(r.view.Row(holdingsTable, string(n))))
+	r.settleAt(h, h.dn)
+	return h
 }
 
 // keep opens a holding, so that its changes are written and its entry derived.

@@ -24,6 +24,12 @@ func newSchools() schools {
 	return schools{map[string]*school{}, map[string]*school{}, map[name]*school{}, map[name]bool{}, map[string]string{}}
 }
 
+func (all *schools) noteDegrees(streams []*stream) {
+	for _, s := range streams {
+		all.degrees[s.key()] = s.Degree
+	}
+}
+
 // school is a structure, in the directory or about to be.
 type school struct {
 	dn, uai string

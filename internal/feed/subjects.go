@@ -59,7 +59,7 @@ func (r *run) writeSubjects() error {
 func (r *run) writeSubject(s *subject) error {
 	record, before := r.view.Find(s.dn), cmp.Or(s.seed, new(entry.Entry))
 	if record != nil {
-		before = record.Entry()
+		before = r.reconciled.Entry(record)
 	}
 	before.DN = s.dn
 	holdings := r.holdingsOf(s.dn, s.space, before.Get(s.space.joinAttribute()))
@@ -111,7 +111,7 @@ func (r *run) derive(s *subject, before *entry.Entry, holdings []*holding) *draf
 	live := slices.DeleteFunc(slices.Clone(holdings), func(h *holding) bool { return !h.isLive() })
 	switch {
 	case s.space.isPerson():
-		d.derivePerson(before, live)
+		d.derivePerson(before, live, r.carriedBy(s.dn, holdings))
 	case s.space == spaceStructure:
 		d.deriveStructure(before, live)
 	default:

@@ -52,6 +52,7 @@ func (r *run) purge(limit time.Time) (*roaring.Bitmap, error) {
 			// An adopted entry may have others below it, which are not a feed's to delete.
 			if record.First(departure) <= store.FormatTime(limit) && !r.view.HasChildren(record.ID) {
 				expired.Add(record.ID)
+				expired.Or(r.secondariesToPurge(record))
 			}
 		}
 	}

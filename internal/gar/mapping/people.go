@@ -11,7 +11,7 @@ import (
 
 var (
 	personAttributes = []string{
-		"GARPersonIdentifiant", "ENTPersonSuspendu", "ENTPersonDateDepart",
+		"GARPersonIdentifiant", "ENTPersonSuspendu", "ENTPersonDateDepart", "annuaireReconciledWith",
 		"sn", "givenName", "ENTPersonNomPatro", "ENTPersonAutresPrenoms", "personalTitle", "ENTPersonDateNaissance",
 		"ENTPersonStructRattach", "ENTPersonAutresStructRattach",
 	}
@@ -22,7 +22,7 @@ var (
 
 // present does not look at the red list: those people need their textbooks too.
 func present(e *entry.Entry) bool {
-	return !has(e, "ENTPersonSuspendu", "TRUE") && len(e.Get("ENTPersonDateDepart")) == 0
+	return !has(e, "ENTPersonSuspendu", "TRUE") && len(e.Get("ENTPersonDateDepart"))+len(e.Get("annuaireReconciledWith")) == 0
 }
 
 func (m *mapper) person(e *entry.Entry, homes []string) model.Person {
