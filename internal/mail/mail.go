@@ -20,6 +20,7 @@ import (
 	netmail "net/mail"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -138,11 +139,19 @@ func withoutAddresses(err error) string {
 	return oneLine(anyAddress.ReplaceAllString(err.Error(), "(address)"))
 }
 
+// ErrRecipient marks a failure that is one recipient's, and says nothing of the relay.
+var ErrRecipient = errors.New("the recipient is refused")
+
 // Send returns nil once the relay has accepted the message.
 func (r Relay) Send(ctx context.Context, message Message) error {
 	if err := r.send(ctx, message); err != nil {
 		if ctx.Err() != nil {
 			return ctx.Err()
+		}
+		refusal, isRefusal := errors.AsType[*gomail.SendError](err)
+		isMalformed := slices.ContainsFunc(message.To, func(to string) bool { return CheckAddress(to) != nil })
+		if isMalformed || isRefusal && refusal.Reason == gomail.ErrSMTPRcptTo {
+			return fmt.Errorf("mail through %s: %w: %s", r.Server, ErrRecipient, withoutAddresses(err))
 		}
 		return fmt.Errorf("mail through %s: %s", r.Server, withoutAddresses(err))
 	}

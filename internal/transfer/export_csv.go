@@ -166,14 +166,7 @@ func (x *rowEncoder) writeCell(values ...string) {
 	}
 }
 
-func (x *rowEncoder) writeQuoted(text string) {
-	x.out.WriteByte('"')
-	if needsApostrophe(text) {
-		x.out.WriteByte('\'')
-	}
-	x.out.WriteString(strings.ReplaceAll(text, `"`, `""`))
-	x.out.WriteByte('"')
-}
+func (x *rowEncoder) writeQuoted(text string) { writeQuoted(x.out, text) }
 
 func (x *rowEncoder) finish() (warnings []string, _ error) {
 	if x.cutCells > 0 {
