@@ -35,8 +35,8 @@ type verdict struct {
 	read string
 }
 
-func readVerdict(code result.Code, values []string) verdict {
-	return verdict{code, strings.Join(slices.Sorted(slices.Values(values)), " | ")}
+func readVerdict(values []string) verdict {
+	return verdict{read: strings.Join(slices.Sorted(slices.Values(values)), " | ")}
 }
 
 // twoWays is one act, as each entrance takes it.
@@ -75,13 +75,13 @@ func readingOf(dn, attribute string) twoWays {
 		if err != nil {
 			return ldapVerdict(err)
 		}
-		return readVerdict(result.Success, found.Entries[0].GetAttributeValues(attribute))
+		return readVerdict(found.Entries[0].GetAttributeValues(attribute))
 	}, func(c apitest.Caller) verdict {
 		answer := c.Do(http.MethodGet, pathOfEntry(dn)+"?attributes="+attribute, nil)
 		if answer.Code() != result.Success {
 			return verdict{code: answer.Code()}
 		}
-		return readVerdict(result.Success, apitest.Decode[api.Entry](answer).Attributes[attribute])
+		return readVerdict(apitest.Decode[api.Entry](answer).Attributes[attribute])
 	}}
 }
 
@@ -95,7 +95,7 @@ func searchingFor(filter string) twoWays {
 		for _, e := range found.Entries {
 			dns = append(dns, e.DN)
 		}
-		return readVerdict(result.Success, dns)
+		return readVerdict(dns)
 	}, func(c apitest.Caller) verdict {
 		answer := c.Do(http.MethodGet, "/search?filter="+url.QueryEscape(filter), nil)
 		if answer.Code() != result.Success {
@@ -105,7 +105,7 @@ func searchingFor(filter string) twoWays {
 		for _, e := range apitest.Decode[api.Page[api.Entry]](answer).Items {
 			dns = append(dns, e.DN)
 		}
-		return readVerdict(result.Success, dns)
+		return readVerdict(dns)
 	}}
 }
 

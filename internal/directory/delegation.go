@@ -196,10 +196,21 @@ func (d *edition) checkHolder(v *store.View, holder *store.Record, terms *power)
 		return errBadGrant("holder: this person has left, or this group has ended")
 	case isGroup && terms.isCentral():
 		return errBadGrant("holder: a central administrator is a named person, not a group")
+	case holder.Class.Is(d.rights.role) && isLent(v, holder.First(d.types.uuid)):
+		return errBadGrant("holder: this role is lent, and its borrowers would get the grant: end its loans first")
 	case held >= maxGrantsHeld:
 		return result.Errorf(result.AdminLimitExceeded, "a holder has at most %d grants, ended ones included: revoke some", maxGrantsHeld)
 	}
 	return nil
+}
+
+func isLent(v *store.View, role string) bool {
+	for _, encoded := range v.Rows(loansTable, "") {
+		if decodeRow[loanRow](loansTable, encoded).Role == role {
+			return true
+		}
+	}
+	return false
 }
 
 // baseGrant finds the one power of the viewer that a new grant is made from.

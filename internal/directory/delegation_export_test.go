@@ -1,6 +1,9 @@
 package directory
 
 import (
+	"context"
+
+	"annuaire/internal/change"
 	"annuaire/internal/schema"
 	"annuaire/internal/store"
 )
@@ -26,5 +29,34 @@ func (d *Directory) MayRestRuleOn(actor *Actor, school, attribute string) error 
 		w.d.addSchool(v, &schools, []byte(school))
 		return struct{}{}, w.mayRestRuleOn(v, schools, []*schema.AttributeType{w.d.schema.MustAttribute(attribute)})
 	})
+	return err
+}
+
+// BatchAnyPlacement makes a batch of each write that moves someone, until restore is called.
+func BatchAnyPlacement() (restore func()) {
+	usual := maxSmallChanges
+	maxSmallChanges = 0
+	return func() { maxSmallChanges = usual }
+}
+
+// DropPayloads prunes the log up to a change set.
+func (d *Directory) DropPayloads(ctx context.Context, through uint64) error {
+	return d.edition().store.Prune(ctx, change.Origin{Action: "test"}, change.Pruning{Through: through})
+}
+
+type operationsOn string
+
+func (name operationsOn) Names(string) bool { return false }
+
+func (name operationsOn) Redact(op *change.Op, _ store.ID) *change.Op {
+	if op.DN == string(name) {
+		return nil
+	}
+	return op
+}
+
+// EraseOperationsOn takes those on one entry out of the log.
+func (d *Directory) EraseOperationsOn(ctx context.Context, name string) error {
+	_, err := d.edition().store.Erase(ctx, change.Origin{Action: "test"}, operationsOn(name))
 	return err
 }

@@ -127,33 +127,30 @@ func TestNobodyGivesMoreThanTheyHold(t *testing.T) {
 
 func TestAGrantEndsWithWhatItRestsOn(t *testing.T) {
 	t.Parallel()
-	setting := func(uid, attribute string, values ...string) func(delegating, string) {
-		return func(w delegating, _ string) { w.setAsFeed(person(uid), attribute, values...) }
-	}
-	for name, end := range map[string]func(w delegating, parent string){
-		"parent revoked":    func(w delegating, parent string) { w.must(w.revoke(w.chef, parent)) },
-		"parent expired":    func(w delegating, _ string) { w.wait(11) },
-		"head replaced":     setting("chef", "ENTPersonFonctions"),
-		"head suspended":    setting("chef", "ENTPersonSuspendu", "TRUE"),
-		"giver left":        setting("secretaire", "ENTPersonDateDepart", "20250901000000Z"),
-		"giver moved":       setting("secretaire", "ENTPersonStructRattach", schoolB),
-		"holder moved":      setting("aide", "ENTPersonStructRattach", schoolB),
-		"giver deleted":     func(w delegating, _ string) { w.must(w.remove(w.Admin, person("secretaire"))) },
-		"giver out of team": func(w delegating, _ string) { w.must(w.Replace(w.chef, group(uaiA+"_bureau"), "member")) },
+	w := newDelegating(t)
+	// A head gives a team a grant, of which one member passes some on. Each case has its own.
+	var chief, giver, holder, team, parent string
+	for name, end := range map[string]func(){
+		"parent-revoked":    func() { w.must(w.revoke(w.chef, parent)) },
+		"parent-expired":    func() { w.wait(11) },
+		"head-replaced":     func() { w.setAsFeed(chief, "ENTPersonFonctions") },
+		"head-suspended":    func() { w.must(w.Replace(w.Admin, chief, "ENTPersonSuspendu", "TRUE")) },
+		"giver-left":        func() { w.setAsFeed(giver, "ENTPersonDateDepart", "20250901000000Z") },
+		"giver-moved":       func() { w.must(w.Replace(w.Admin, giver, "ENTPersonStructRattach", schoolB)) },
+		"holder-moved":      func() { w.must(w.Replace(w.Admin, holder, "ENTPersonStructRattach", schoolB)) },
+		"giver-deleted":     func() { w.must(w.remove(w.Admin, giver)) },
+		"giver-out-of-team": func() { w.must(w.Replace(w.chef, team, "member")) },
 	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			w := newDelegating(t)
-			w.Load(groupOf(group(uaiA+"_bureau"), "owner: "+schoolA, "member: "+person("secretaire")))
-			parent := w.give(w.chef, amended(passing(onSchoolA(uaiA+"_bureau", "description")), func(r *directory.GrantRequest) { r.End = w.inDays(10) }))
-			w.give(w.who("secretaire"), onSchoolA(person("aide"), "description"))
-			aide := w.who("aide")
-			w.wants(ok, w.annotate(aide, "eleve"))
-			end(w, parent)
-			if code := result.CodeOf(w.annotate(aide, "eleve")); code != denied && code != absent {
-				t.Errorf("the grant outlasts it: code %d", code)
-			}
-		})
+		chief, giver, holder, team = person("c-"+name), person("g-"+name), person("h-"+name), group(uaiA+"_"+name)
+		w.Load(head("c-"+name, schoolA) + teacher("g-"+name, schoolA) + teacher("h-"+name, schoolA) + groupOf(team, "owner: "+schoolA, "member: "+giver))
+		parent = w.give(w.as(chief), amended(passing(onSchoolA(team, "description")), func(r *directory.GrantRequest) { r.End = w.inDays(10) }))
+		w.give(w.as(giver), onSchoolA(holder, "description"))
+		session := w.as(holder)
+		w.wants(ok, w.annotate(session, "eleve"))
+		end()
+		if code := result.CodeOf(w.annotate(session, "eleve")); code != denied && code != absent {
+			t.Errorf("%s: the grant outlasts it, with code %d", name, code)
+		}
 	}
 }
 
@@ -251,14 +248,20 @@ func TestAManagerTakesOverNoAccountThatHoldsMore(t *testing.T) {
 	w.give(w.chef, onSchoolA("login.secretaire", "userPassword", "mail", "ENTPersonAlias", "ENTAuxPersRelEleveEleve"))
 	w.give(w.chef, amended(onSchoolA("login.aide", "ENTEleveINE"), func(r *directory.GrantRequest) { r.Start = w.inDays(5) }))
 	w.Load(application("budget") + teacher("intendant", schoolA) + relative("mere", "rouge", "ENTPersonStructRattach: "+schoolA) +
-		ofClass("ENTProfil", group("L00_lecteurs"), "member: "+person("eleve")) +
+		ofClass("ENTProfil", group("L00_lecteurs"), "member: "+person("eleve"), "ENTProfilPeuplement: (objectClass=ENTAuxEnseignant)") +
+		groupOf(group("internes"), "objectClass: annuaireRuledGroup", "ENTProfilPeuplement: (ENTEleveRegime=interne)") +
 		ofClass("ENTRoleAppli", group("L00_lire"), "owner: "+app("budget"), "ENTRoleAppliProfils: "+group("L00_lecteurs")) +
 		ofClass("ENTRoleAppli", group("L00_payer"), "owner: "+app("budget")))
 	w.must(w.modify(w.chef, group("L00_payer"), plus("member", person("intendant"))))
+	w.Load(teacher("suppleant", schoolA))
+	w.must(w.Replace(w.Admin, group("L00_payer"), "ENTRoleAppliDelegable", "TRUE"))
+	_, err := w.Lend(t.Context(), w.who("intendant"), directory.LoanRequest{Role: "L00_payer", Borrower: person("suppleant"), End: w.inDays(5)})
+	w.must(err)
+	w.wants(violates, w.tryGive(w.Admin, onSchoolA("L00_payer", "sn")), "lent")
 	for _, uid := range []string{"eleve", "parent", "prof"} {
 		w.wants(ok, w.takeOver(secretary, uid))
 	}
-	for _, uid := range []string{"chef", "aide", "intendant", "mere"} {
+	for _, uid := range []string{"chef", "aide", "intendant", "suppleant", "mere"} {
 		w.wants(denied, w.takeOver(secretary, uid), "beyond yours")
 		w.wants(denied, w.Replace(secretary, person(uid), "mail", "moi@maison.example"))
 		w.wants(denied, w.Replace(secretary, person(uid), "ENTPersonAlias", "pris"))

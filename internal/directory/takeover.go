@@ -112,11 +112,20 @@ func (w *viewer) gainsNothingAsManager(v *store.View, p *power, r *store.Record)
 	}
 	for group := range v.Each(v.Groups(r.ID)) {
 		singlesOut := group.Class.Is(d.rights.role) || !d.isPupil(r) && group.Class.Is(d.rights.profile) && d.carriesRole(v, group)
-		if singlesOut && d.wasPutByHand(group, r) && !w.ownGroups(v).Contains(group.ID) && len(w.powersToChange(v, group, d.types.member)) == 0 {
+		isGiven := singlesOut && (d.wasPutByHand(group, r) || d.borrowersOf(v, group).Contains(r.ID))
+		if isGiven && !w.ownGroups(v).Contains(group.ID) && len(w.powersToChange(v, group, d.types.member)) == 0 {
 			return false
 		}
 	}
 	return !w.administersMore(v, r)
+}
+
+// borrowersOf returns those who are in a role by a loan.
+func (d *edition) borrowersOf(v *store.View, role *store.Record) *roaring.Bitmap {
+	if kept := d.rulebookOf(v).groups[role.ID]; kept != nil {
+		return kept.lent
+	}
+	return roaring.New()
 }
 
 func (d *edition) carriesRole(v *store.View, profile *store.Record) bool {

@@ -112,7 +112,7 @@ func (u *undoing) readChangeSet(v *store.View) (ops []change.Op, err error) {
 		for _, item := range items {
 			if item.State != change.Intact {
 				return nil, u.refuse("concerns someone who has been erased from the log, so it is no longer whole")
-			} else if !item.Op.Derived || u.d.deletesAdhocGroup(item.Op) {
+			} else if !item.Derived || u.d.deletesAdhocGroup(item.Op) {
 				ops = append(ops, item.Op)
 			}
 		}

@@ -103,12 +103,11 @@ func TestAnUndoAndItsUndoGiveBackEachState(t *testing.T) {
 	}
 	w.must(w.Inspect(w.Admin, func(v *store.View) error {
 		last, _ := v.Head()
-		for header := range v.Log(last) {
-			if header.Actor != person("chef") || header.Action != fmt.Sprint("undo ", header.Sequence-1) {
-				t.Errorf("logged as %+v", header.Origin)
-			}
+		header, err := v.Header(last)
+		if header.Actor != person("chef") || header.Action != fmt.Sprint("undo ", last-1) {
+			t.Errorf("logged as %+v", header.Origin)
 		}
-		return nil
+		return err
 	}))
 }
 
@@ -173,6 +172,30 @@ func TestAnUndoRefusesClearlyAndChangesNothing(t *testing.T) {
 	refused(w.lastChange(), "feed undo")
 	refused(1, "init")
 	w.wants(absent, w.undo(w.Admin, 0))
+
+	erased := w.did(w.remove(w.chef, person("rouge")))
+	w.must(w.EraseOperationsOn(t.Context(), person("rouge")))
+	refused(erased, "erased")
+	old := w.did(w.annotate(w.chef, "eleve"))
+	w.must(w.DropPayloads(t.Context(), old))
+	refused(old, "retention")
+}
+
+func TestAWriteThatBecameABatchIsUndoneAsOne(t *testing.T) {
+	w := newDelegating(t)
+	ruled := group(uaiA + "_internes")
+	w.Load(ofClass("ENTProfil", ruled, "owner: "+schoolA, "ENTProfilPeuplement: (ENTEleveRegime=interne)") +
+		groupOf(group(uaiA+"_club"), "owner: "+schoolA, "member: "+ruled))
+	defer directory.BatchAnyPlacement()()
+	before := w.contents()
+	w.must(w.undo(w.chef, w.did(w.remove(w.chef, ruled))))
+	w.wantsContents("after the undo", before)
+	w.must(w.Inspect(w.Admin, func(v *store.View) error {
+		if v.Generation() != 2 {
+			t.Errorf("%d batches ran, want the deletion's and the undo's", v.Generation())
+		}
+		return nil
+	}))
 }
 
 func TestAnUndoNeverBringsAPasswordBack(t *testing.T) {
