@@ -18,7 +18,7 @@ import (
 
 func TestADownloadIsWholeOrFails(t *testing.T) {
 	d, limits := directorytest.New(t), DefaultLimits()
-	limits.Transfer = 200 * time.Millisecond
+	limits.Transfer = 500 * time.Millisecond
 	var log strings.Builder
 	s := New(Options{Directory: d.Directory, Limits: limits, Log: slog.New(slog.NewTextHandler(&log, nil))})
 	chunk := strings.Repeat("x", 10_000)

@@ -192,3 +192,11 @@ func TestTheShortcutsOnAPerson(t *testing.T) {
 	c.equal(append(apitest.All[string](c.admin, categories), c.d.One("(uid=chef)").Get("ENTPersonProfils")...))
 	c.refused(c.admin.Do("PUT", "/people/zoe/categories/enseignant", nil), 422, result.ObjectClassViolation)
 }
+
+func TestAProfileFilledByRuleKeepsItsETagAndItsMembers(t *testing.T) {
+	c := newCollege(t)
+	created := c.admin.Do("POST", "/profiles", `{"attributes": {"cn": ["lycee"], "ENTProfilPeuplement": ["(ENTPersonStructRattach=`+lyceeDN+`)"]}}`).Want(http.StatusCreated)
+	c.admin.With("If-Match", created.Header.Get("ETag")).Do("PUT", "/groups/lycee/members/zoe", nil).Want(http.StatusNoContent)
+	c.refused(c.admin.Do("DELETE", "/groups/lycee/members/loin", nil), 409, result.UnwillingToPerform)
+	c.equal(c.uids(c.admin, "/people?filter=(ENTPersonProfils=lycee)"), "zoe", "loin")
+}

@@ -62,7 +62,7 @@ func TestASecretCrossesOnlyASafeChannel(t *testing.T) {
 		{"http", "127.0.0.2:1", "", 403},
 	} {
 		// The handler is called directly: nothing is sent to these addresses.
-		request, recorded := httptest.NewRequest("GET", channel.scheme+"://annuaire.example/api/v1/me", nil), httptest.NewRecorder()
+		request, recorded := httptest.NewRequest(http.MethodGet, channel.scheme+"://annuaire.example/api/v1/me", nil), httptest.NewRecorder()
 		request.RemoteAddr = channel.peer
 		request.Header = http.Header{"Authorization": {"Bearer " + token}, "X-Forwarded-For": {"127.0.0.1"}, "X-Forwarded-Proto": {channel.forwardedProto}}
 		if c.API.ServeHTTP(recorded, request); recorded.Code != channel.status {
