@@ -116,13 +116,11 @@ func (c Chunk) Items() ([]Item, error) {
 	return items, err
 }
 
-// Ops is Items less the operations that were erased.
+// Ops is Items without their states. An erased operation is empty, and of no Kind.
 func (c Chunk) Ops() (ops []Op, err error) {
 	items, err := c.Items()
 	for i := range items {
-		if items[i].State != Erased {
-			ops = append(ops, items[i].Op)
-		}
+		ops = append(ops, items[i].Op)
 	}
 	return ops, err
 }

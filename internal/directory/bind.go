@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -76,19 +77,23 @@ func (d *edition) uidNamedBy(name string) string {
 }
 
 func (d *edition) Authenticate(ctx context.Context, client Client, name, secret string) (*Actor, error) {
+	signIn := SignIn{Client: client, Method: methodPassword}
 	if !client.Confidential {
+		d.recordRefusedSignIn(client, methodPassword, name, failureClearText)
 		return nil, errCleartext
 	}
 	key, err := d.accountKey(name)
 	if err != nil {
+		d.recordRefusedSignIn(client, methodPassword, "", failureUnknownName)
 		return nil, err
 	}
 	attempt := attempt{account: key, address: client.Address, secret: secret}
 	var actor *Actor
-	var active bool
+	var inactivity string
 	err = d.store.View(func(v *store.View) error {
 		if r := d.findAccount(v, name); r != nil {
-			actor, active, attempt.target = d.actorFor(client, r), d.isActive(r), r.ID
+			actor, inactivity, attempt.target = d.actorFor(client, r), d.inactivityOf(r), r.ID
+			signIn.Account = actor.DN
 			actor.credential, attempt.hashes = d.credentialOf(r), entry.Unpack(r.Values(d.types.password))
 			if actor.role != rolePerson {
 				attempt.rememberAs = r.ID
@@ -100,12 +105,14 @@ func (d *edition) Authenticate(ctx context.Context, client Client, name, secret 
 		return nil, err
 	}
 	hash, err := d.verifier.verify(ctx, attempt)
+	signIn.Failure = cmp.Or(attempt.failure(hash, err), inactivity)
+	d.recordSignIn(signIn)
 	switch {
 	case err != nil:
 		return nil, err
 	case hash == "":
 		return nil, errBadCredentials
-	case !active:
+	case inactivity != "":
 		// Only someone who knows the password learns this, and only by the control.
 		return nil, &PolicyError{result.Error{Code: result.InvalidCredentials}, AccountLocked}
 	case password.NeedsUpgrade(hash):
@@ -140,10 +147,16 @@ func (d *edition) AuthenticateCertificate(client Client, subject, commonName, wa
 		if holders := d.holders(v, categoryApplication, d.types.application, commonName); r == nil && len(holders) == 1 {
 			r = holders[0]
 		}
-		if r == nil || !d.isActive(r) {
+		signIn := SignIn{Client: client, Method: methodCertificate, Failure: failureUnknownName}
+		defer func() { d.recordSignIn(signIn) }()
+		if r != nil {
+			signIn.Account, signIn.Failure = string(r.DN), d.inactivityOf(r)
+		}
+		if signIn.Failure != "" {
 			return result.Errorf(result.InvalidCredentials, "the certificate names no account")
 		}
 		if other := d.findAccount(v, wanted); wanted != "" && (other == nil || other.ID != r.ID) {
+			signIn.Failure = "acting as someone else"
 			return result.Errorf(result.InsufficientAccessRights, "acting as someone else is not offered")
 		}
 		actor = d.actorFor(client, r)

@@ -69,6 +69,7 @@ type lasting struct {
 	// fixed holds the DNs of the entries that Create made.
 	fixed    map[string]bool
 	verifier *verifier
+	logs     *logs
 }
 
 const (
@@ -114,6 +115,9 @@ func Open(dir string, options Options) (*Directory, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: reading the layout: %w", dir, err), opened.Close())
 	}
+	if d.logs, err = openLogs(dir, options); err != nil {
+		return nil, errors.Join(err, opened.Close())
+	}
 	for _, e := range d.layout.FirstEntries() {
 		d.fixed[e.DN] = true
 	}
@@ -122,7 +126,10 @@ func Open(dir string, options Options) (*Directory, error) {
 }
 
 // Close waits for running operations, then releases the folder.
-func (d *Directory) Close() error { return d.latest.Load().store.Close() }
+func (d *Directory) Close() error {
+	// The store's lock is also the journal's, so it goes last.
+	return errors.Join(d.logs.Close(), d.latest.Load().store.Close())
+}
 
 // Layout returns the shape of the tree.
 func (d *lasting) Layout() ent.Layout { return d.layout }
@@ -156,6 +163,9 @@ func (d *edition) Check(ctx context.Context, actor *Actor) (report *store.CheckR
 	})
 	// bbolt's own check is not made to survive a damaged file.
 	if err != nil || report.ProblemCount > 0 {
+		return report, err
+	}
+	if _, err := d.checkJournal(ctx, nil, report); err != nil {
 		return report, err
 	}
 	return report, d.store.CheckPages(report)

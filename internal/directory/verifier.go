@@ -55,6 +55,21 @@ type attempt struct {
 	rememberAs store.ID
 }
 
+// failure gives the journal's word for what verify returned, or "".
+func (a *attempt) failure(matched string, err error) string {
+	switch {
+	case err != nil:
+		return "throttled"
+	case a.target == 0:
+		return failureUnknownName
+	case len(a.hashes) == 0:
+		return "no password"
+	case matched == "":
+		return "wrong password"
+	}
+	return ""
+}
+
 // unguessableLength is the length, in bytes, from which a remembered password
 // needs no delay to protect it. Generated passwords are longer.
 const unguessableLength = 20

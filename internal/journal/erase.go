@@ -19,8 +19,8 @@ type Erased struct {
 }
 
 // Erase rewrites the files of the journal and of the archive in which a redactor
-// changes something. Each rewrite goes on record first, as act.
-func (j *Journal) Erase(ctx context.Context, act Event, accesses, changes Redactor, dryRun bool) (erased Erased, err error) {
+// changes something. Each rewrite goes on record first.
+func (j *Journal) Erase(ctx context.Context, accesses, changes Redactor, dryRun bool) (erased Erased, err error) {
 	j.keeping.Lock()
 	defer j.keeping.Unlock()
 	if !dryRun {
@@ -30,7 +30,6 @@ func (j *Journal) Erase(ctx context.Context, act Event, accesses, changes Redact
 	} else if err := j.Flush(); err != nil {
 		return erased, err
 	}
-	act.Kind = Erasure
 	for _, part := range []struct {
 		dir, series string
 		redact      Redactor
@@ -45,7 +44,7 @@ func (j *Journal) Erase(ctx context.Context, act Event, accesses, changes Redact
 			return erased, err
 		}
 		for _, f := range files {
-			count, err := j.amend(f, act, part.redact, dryRun)
+			count, err := j.amend(f, part.redact, dryRun)
 			if *part.count += count; err != nil || ctx.Err() != nil {
 				return erased, fmt.Errorf("%s: %w", f.path(), errors.Join(err, ctx.Err()))
 			}
@@ -69,7 +68,7 @@ func (j *Journal) seal() error {
 	return tidy(j.dir)
 }
 
-func (j *Journal) amend(f file, act Event, redact Redactor, dryRun bool) (count int, err error) {
+func (j *Journal) amend(f file, redact Redactor, dryRun bool) (count int, err error) {
 	content, err := j.snapshot(f)
 	if err != nil {
 		return 0, err
@@ -99,7 +98,7 @@ func (j *Journal) amend(f file, act Event, redact Redactor, dryRun bool) (count 
 	}
 	j.writing.Lock()
 	defer j.writing.Unlock()
-	if err := j.commit(Record{Event: act, Files: map[string]string{f.name: e.marks}}); err != nil {
+	if err := j.commit(Record{Event: Event{Kind: Erasure}, Files: map[string]string{f.name: e.marks}}); err != nil {
 		return 0, err
 	}
 	if f.dir == j.dir && f.name == j.tail.file.name {

@@ -195,21 +195,21 @@ func TestRetentionAndErasureKeepTheChain(t *testing.T) {
 	anchor, _ := f.Anchor()
 	archiver := f.NewArchiver()
 	must(t, archiver.Add(1, f.clock, []byte(`{"entry":"bob"}`)))
-	_, err := archiver.Finish(Event{})
+	_, err := archiver.Finish()
 	must(t, err)
-	if count, err := f.Prune(Event{}, dayOf(f.clock), false); err != nil || count != 2 {
+	if count, err := f.Prune(dayOf(f.clock), false); err != nil || count != 2 {
 		t.Fatal(count, err)
 	}
 	f.want(Span{}, "5ana 6bob 7 8")
 
 	withoutBob := func(record []byte) ([]byte, bool, error) { return nil, bytes.Contains(record, []byte("bob")), nil }
-	if erased, err := f.Erase(t.Context(), Event{}, withoutBob, withoutBob, false); err != nil || erased != (Erased{3, 1}) {
+	if erased, err := f.Erase(t.Context(), withoutBob, withoutBob, false); err != nil || erased != (Erased{3, 1}) {
 		t.Fatal(erased, err)
 	}
 	f.want(Span{Archived: true, Holding: []string{"ana", "bob"}}, "1ana 3ana 5ana")
 	f.wantProblems(&anchor)
 
-	if count, err := f.PruneArchive(Event{}, dayOf(f.clock).Add(-day), false); err != nil || count != 1 {
+	if count, err := f.PruneArchive(dayOf(f.clock).Add(-day), false); err != nil || count != 1 {
 		t.Fatal(count, err)
 	}
 	f.wantProblems(&anchor)

@@ -97,25 +97,20 @@ func (j *Journal) take(withRepeats bool) []Record {
 	if j.waiting, j.lost = nil, 0; withRepeats || time.Since(j.windowStart) >= repeatWindow {
 		repeats, j.repeats = j.repeats, nil
 	}
-	if len(records)+len(repeats)+lost == 0 {
-		j.queueing.Unlock()
-		return nil
-	}
-	now := j.now()
 	j.queueing.Unlock()
 	if lost > 0 {
-		records = append(records, Record{Time: now, Event: Event{Kind: Lost}, Count: lost})
+		records = append(records, Record{Time: j.now(), Event: Event{Kind: Lost}, Count: lost})
 	}
-	return appendTallies(records, repeats, now)
+	return j.appendTallies(records, repeats)
 }
 
-func appendTallies(records []Record, tallies map[Event]tally, now time.Time) []Record {
+func (j *Journal) appendTallies(records []Record, tallies map[Event]tally) []Record {
 	maps.DeleteFunc(tallies, func(_ Event, t tally) bool { return t.count == 0 })
 	inOrder := func(a, b Event) int {
 		return cmp.Or(cmp.Compare(a.Account, b.Account), cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Failure, b.Failure))
 	}
 	for _, event := range slices.SortedFunc(maps.Keys(tallies), inOrder) {
-		records = append(records, Record{Time: now, Event: event, Count: tallies[event].count, Milliseconds: tallies[event].milliseconds})
+		records = append(records, Record{Time: j.now(), Event: event, Count: tallies[event].count, Milliseconds: tallies[event].milliseconds})
 	}
 	return records
 }
@@ -150,7 +145,7 @@ func (j *Journal) withinBudget(records []Record, withFolded bool) []Record {
 		j.folded[class] = tally{count: j.folded[class].count + max(r.Count, 1)}
 	}
 	if j.folded != nil && (withFolded || time.Since(j.foldStart) >= repeatWindow) {
-		kept, j.folded = appendTallies(kept, j.folded, j.now()), nil
+		kept, j.folded = j.appendTallies(kept, j.folded), nil
 	}
 	return kept
 }

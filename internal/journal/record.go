@@ -73,6 +73,6 @@ type Record struct {
 	// Count, if set, is how many such events the record stands for, in the minute before it.
 	Count int `json:"count,omitempty"`
 	// Files gives, by name, the head of each file archived or pruned, or the marks
-	// of each that an erasure amended.
+	// of each that an erasure amended. Such a record names nobody, so it stays intact.
 	Files map[string]string `json:"files,omitempty"`
 }

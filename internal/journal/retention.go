@@ -11,8 +11,8 @@ import (
 )
 
 // Prune takes out of the journal the days that ended by a time, into the archive
-// if there is one, and returns the number of files. act says who asks.
-func (j *Journal) Prune(act Event, before time.Time, dryRun bool) (int, error) {
+// if there is one, and returns the number of files.
+func (j *Journal) Prune(before time.Time, dryRun bool) (int, error) {
 	j.keeping.Lock()
 	defer j.keeping.Unlock()
 	files, err := j.accessFiles(false)
@@ -36,7 +36,8 @@ func (j *Journal) Prune(act Event, before time.Time, dryRun bool) (int, error) {
 			}
 		}
 	}
-	if act.Kind, act.Detail = Prune, accessSeries; j.options.Archive != "" {
+	act := Event{Kind: Prune, Detail: accessSeries}
+	if j.options.Archive != "" {
 		act.Kind = Archive
 	}
 	return len(files), j.remove(Record{Event: act, Files: heads}, files)
@@ -69,7 +70,7 @@ func (j *Journal) remove(r Record, files []file) error {
 const archivesDetail = "archives"
 
 // PruneArchive removes the archived days that ended by a time.
-func (j *Journal) PruneArchive(act Event, before time.Time, dryRun bool) (int, error) {
+func (j *Journal) PruneArchive(before time.Time, dryRun bool) (int, error) {
 	j.keeping.Lock()
 	defer j.keeping.Unlock()
 	var files []file
@@ -87,8 +88,7 @@ func (j *Journal) PruneArchive(act Event, before time.Time, dryRun bool) (int, e
 	for _, f := range files {
 		names[f.name] = ""
 	}
-	act.Kind, act.Detail = Prune, archivesDetail
-	return len(files), j.remove(Record{Event: act, Files: names}, files)
+	return len(files), j.remove(Record{Event: Event{Kind: Prune, Detail: archivesDetail}, Files: names}, files)
 }
 
 // Archiver writes changes to the archive. Each file is a chain of its own, whose
@@ -138,13 +138,12 @@ func (a *Archiver) endFile() error {
 }
 
 // Finish puts the files on record, and returns their number.
-func (a *Archiver) Finish(act Event) (int, error) {
+func (a *Archiver) Finish() (int, error) {
 	if a.content == nil {
 		return 0, nil
 	}
 	if err := a.endFile(); err != nil {
 		return 0, err
 	}
-	act.Kind, act.Detail = Archive, changeSeries
-	return len(a.heads), a.j.Commit(Record{Event: act, Files: a.heads})
+	return len(a.heads), a.j.Commit(Record{Event: Event{Kind: Archive, Detail: changeSeries}, Files: a.heads})
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"annuaire/internal/directory"
 	"annuaire/internal/dn"
@@ -30,13 +31,14 @@ func (op *operation) bind(request *ldapwire.BindRequest) error {
 	case request.Name == "" && request.Password == "":
 		return nil
 	case request.Password == "":
+		c.server.Directory.RecordRefusedSignIn(c.client, "password", request.Name, "empty password")
 		// RFC 4513 5.1.2: applications would take this success for a sign-in.
 		return result.Errorf(result.UnwillingToPerform, "a name needs a password")
 	default:
 		actor, err = c.server.Directory.Authenticate(op.ctx, c.client, request.Name, request.Password)
 	}
 	if err == nil {
-		c.actor = actor
+		c.actor, c.signedIn = actor, time.Now()
 	}
 	return err
 }
@@ -44,10 +46,12 @@ func (op *operation) bind(request *ldapwire.BindRequest) error {
 // bindExternal takes the identity from the TLS certificate (RFC 4513 5.2.3).
 func (c *connection) bindExternal(request *ldapwire.BindRequest) (*directory.Actor, error) {
 	if request.Mechanism != externalMechanism || !c.server.ClientCertificates {
+		c.server.Directory.RecordRefusedSignIn(c.client, "SASL", "", "method not offered")
 		return nil, result.Errorf(result.AuthMethodNotSupported, "this SASL mechanism is not offered")
 	}
 	secured, isTLS := c.stream.(*tls.Conn)
 	if !isTLS || len(secured.ConnectionState().VerifiedChains) == 0 {
+		c.server.Directory.RecordRefusedSignIn(c.client, "certificate", "", "no certificate")
 		return nil, result.Errorf(result.InappropriateAuthentication, "EXTERNAL needs a client certificate, given under TLS")
 	}
 	certificate := secured.ConnectionState().VerifiedChains[0][0]

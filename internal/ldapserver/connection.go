@@ -35,11 +35,13 @@ type connection struct {
 	ctx    context.Context
 	cancel context.CancelFunc
 
-	// Bind and StartTLS change these four, when nothing else is in flight.
+	// Bind and StartTLS change these five, when nothing else is in flight.
 	stream net.Conn
 	reader *bufio.Reader
 	client directory.Client
 	actor  *directory.Actor
+	// signedIn is when the actor did.
+	signedIn time.Time
 
 	writing    sync.Mutex
 	sortMemory directory.SortMemory
@@ -195,8 +197,17 @@ func (c *connection) finish(notice *result.Error) {
 		_ = c.socket.SetWriteDeadline(time.Now())
 	}
 	c.running.Wait()
+	c.signOut()
 	c.hangUp(notice)
 	c.server.forget(c)
+}
+
+// signOut ends the session, if there is one, and has its length recorded (SDET SRV-30).
+func (c *connection) signOut() {
+	if !c.actor.IsAnonymous() {
+		c.server.Directory.RecordSignOut(c.actor, time.Since(c.signedIn))
+		c.actor = directory.Anonymous(c.client)
+	}
 }
 
 // hangUp closes the socket, after a Notice of Disconnection if there is one

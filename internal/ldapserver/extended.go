@@ -68,6 +68,7 @@ func (op *operation) modifyPassword(request *ldapwire.ExtendedRequest) bool {
 		change.New = password.Generate()
 	}
 	if _, err := op.c.server.Directory.ChangePassword(op.ctx, op.actor, change); err != nil || asked.HasNew {
+		op.c.server.Directory.RecordRefusal(op.actor, "change password", change.Account, err)
 		return op.respond(err)
 	}
 	return op.respondExtended(nil, "", new(ldapwire.GeneratedPassword(change.New)))

@@ -62,7 +62,7 @@ func (op *operation) run() (goOn bool) {
 	if op.message.ResponseTag == ldapwire.TagBindResponse {
 		// RFC 4511 4.2.1: the others end first, and even a failed Bind signs out.
 		op.c.running.Wait()
-		op.c.actor = directory.Anonymous(op.c.client)
+		op.c.signOut()
 		op.c.sortMemory.Forget()
 	}
 	if err := op.admit(); err != nil {

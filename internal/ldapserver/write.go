@@ -13,20 +13,26 @@ func (op *operation) write() (err error) {
 		Assertion: controls.assertion, ReadBefore: controls.preRead, ReadAfter: controls.postRead, Permissive: controls.permissive,
 	}
 	var written directory.Written
+	var action, target string
 	switch request := op.message.Request.(type) {
 	case *ldapwire.AddRequest:
+		action, target = "add", request.Entry.DN
 		written, err = d.Add(op.ctx, op.actor, &request.Entry, options)
 	case *ldapwire.ModifyRequest:
+		action, target = "modify", request.DN
 		written, err = d.Modify(op.ctx, op.actor, request.DN, request.Changes, options)
 	case *ldapwire.DeleteRequest:
+		action, target = "delete", request.DN
 		written, err = d.Delete(op.ctx, op.actor, request.DN, options)
 	case *ldapwire.ModifyDNRequest:
+		action, target = "rename", request.DN
 		rename := directory.Rename{DN: request.DN, NewRDN: request.NewRDN, DeleteOldRDN: request.DeleteOldRDN}
 		if request.HasNewSuperior {
 			rename.NewSuperior = &request.NewSuperior
 		}
 		written, err = d.Rename(op.ctx, op.actor, rename, options)
 	}
+	d.RecordRefusal(op.actor, action, target, err)
 	// RFC 4527 3: only a success carries the entry.
 	if err == nil {
 		op.returnSnapshot(ldapwire.OIDPreRead, written.Before)

@@ -35,7 +35,9 @@ func (f *fixture) logged(sequence uint64) (lines []string, err error) {
 			var ops []change.Op
 			ops, err = v.Ops(&header, chunk)
 			for _, op := range ops {
-				lines = append(lines, op.DN+" "+strings.Join(op.Values[0].Added, " "))
+				if op.Kind != 0 {
+					lines = append(lines, op.DN+" "+strings.Join(op.Values[0].Added, " "))
+				}
 			}
 		}
 	})

@@ -121,7 +121,7 @@ func (v *View) chunk(header *change.Header, index int) (change.Chunk, error) {
 }
 
 // Ops returns the operations of one chunk of a change set, verified against the
-// header and less what erasures took out. After retention it fails with ErrPruned.
+// header. One that was erased is empty. After retention it fails with ErrPruned.
 func (v *View) Ops(header *change.Header, chunk int) ([]change.Op, error) {
 	stored, err := v.chunk(header, chunk)
 	if err != nil {
@@ -130,7 +130,7 @@ func (v *View) Ops(header *change.Header, chunk int) ([]change.Op, error) {
 	return stored.Ops()
 }
 
-// Items is Ops with the erased operations in their places, as summaries count them.
+// Items is Ops, and says which operations an erasure has amended.
 func (v *View) Items(header *change.Header, chunk int) ([]change.Item, error) {
 	stored, err := v.chunk(header, chunk)
 	if err != nil {
