@@ -23,8 +23,9 @@ import (
 type annuaire struct {
 	program, work string
 	password      string
-	address       string
-	server        *exec.Cmd
+	// address is that of LDAP, and web that of the API.
+	address, web string
+	server       *exec.Cmd
 }
 
 func (a *annuaire) dir() string { return filepath.Join(a.work, "annuaire") }
@@ -59,7 +60,7 @@ func (a *annuaire) prepare(pupils int) error {
 		return err
 	}
 	_, _, err := a.run("app", "add", "bench", "--password-file", secret)
-	return err
+	return errors.Join(err, os.WriteFile(filepath.Join(a.dir(), "annuaire.toml"), []byte("[api]\naccount_requests_per_minute = 100_000_000\n"), 0o600))
 }
 
 type importCost struct {
@@ -121,10 +122,10 @@ func (a *annuaire) nightlyFeeds(pupils int, slapadd time.Duration) ([]row, error
 	}, err
 }
 
-var servingAt = regexp.MustCompile(`msg=serving .* ldap=(\S+)`)
+var servingAt = regexp.MustCompile(`msg=serving .* ldap=(\S+) .* http=(\S+)`)
 
 func (a *annuaire) start() error {
-	a.server = exec.Command(a.program, "serve", "--dir", a.dir(), "--ldap", "127.0.0.1:0", "--ldaps", "off", "--http", "off")
+	a.server = exec.Command(a.program, "serve", "--dir", a.dir(), "--ldap", "127.0.0.1:0", "--ldaps", "off", "--http", "127.0.0.1:0")
 	logs, err := a.server.StderrPipe()
 	if err != nil {
 		return err
@@ -134,7 +135,7 @@ func (a *annuaire) start() error {
 	}
 	for lines := bufio.NewScanner(logs); lines.Scan(); {
 		if match := servingAt.FindStringSubmatch(lines.Text()); match != nil {
-			a.address = match[1]
+			a.address, a.web = match[1], match[2]
 			go func() { _, _ = io.Copy(io.Discard, logs) }()
 			return nil
 		}

@@ -100,7 +100,11 @@ func run(s settings) (err error) {
 	if err := (exporter{ours}).secondNight(&gar); err != nil {
 		return err
 	}
-	rows = slices.Concat(rows, nightly, []row{{"Size on disk", "MB", theirs.size / 1e6, ourSize / 1e6}}, gar.rows())
+	rights, err := ours.measureRights(s, data)
+	if err != nil {
+		return err
+	}
+	rows = slices.Concat(rows, nightly, []row{{"Size on disk", "MB", theirs.size / 1e6, ourSize / 1e6}}, gar.rows(), rights)
 
 	fmt.Printf("%d pupils, %d entries, %d connections, %d processors, %s\n\n", s.pupils, data.entries, s.connections, runtime.NumCPU(), runtime.Version())
 	fmt.Println("| Work | OpenLDAP, or as named | annuaire | Ratio |\n|---|---|---|---|")

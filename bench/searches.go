@@ -21,9 +21,7 @@ func workloads(data *dataset) []workload {
 	pick := func(values []string) string { return values[random.IntN(len(values))] }
 	few := []string{"uid", "cn", "mail", "ENTPersonProfils"}
 	return []workload{
-		{"Look-up by login or alias", func() string {
-			return fmt.Sprintf("(|(ENTPersonLogin=%[1]s)(ENTPersonAlias=%[1]s))", ldap.EscapeFilter(pick(data.logins)))
-		}, few},
+		{"Look-up by login or alias", func() string { return personFilter(pick(data.logins)) }, few},
 		{"Class list", func() string { return "(ENTEleveClasses=" + ldap.EscapeFilter(pick(data.classes)) + ")" }, few},
 		{"School list, whole entries", func() string { return "(ENTPersonStructRattach=" + ldap.EscapeFilter(pick(data.schools)) + ")" }, nil},
 		{"Substring on `cn`", func() string {
