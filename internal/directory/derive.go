@@ -135,7 +135,7 @@ func (f *derivation) nestGroups(v *store.View) error {
 		if !g.isComputed {
 			continue
 		}
-		listed, wanted := roaring.And(v.Members(g.id), groups), roaring.And(roaring.FastOr(g.manual, g.lent, g.implied), groups)
+		listed, wanted := g.nesting(v, groups)
 		if listed.Equals(wanted) {
 			continue
 		}

@@ -59,6 +59,8 @@ type transaction struct {
 	derivation                *derivation
 	// released holds the members that a computed group no longer has by hand.
 	released *roaring.Bitmap
+	// claimed holds the profiles that a new person came with.
+	claimed []string
 }
 
 // write runs decide under the store's write lock, and commits its operations with
@@ -112,7 +114,7 @@ func (t *transaction) derive(sequel store.Sequel, isSmall bool) error {
 }
 
 func (t *transaction) readAfter(v *store.View) error {
-	if t.warnOfStayers(v); t.options.ReadAfter == nil {
+	if t.warnOfOverruled(v); t.options.ReadAfter == nil {
 		return nil
 	}
 	// An ad hoc group may have gone with its last member.
