@@ -29,6 +29,11 @@ func (d *edition) RequireAdministrator(actor *Actor) error {
 	})
 }
 
+// requireRoot is for what reads or writes password hashes, cn=admin's among them.
+func requireRoot(actor *Actor) error {
+	return unless(actor.role == roleAdministrator, errDenied("only cn=admin may do this"))
+}
+
 // isDeputy reports whether the viewer is a central administrator by a grant. A
 // deputy does all that cn=admin does, but for what would outlast that grant.
 func (w *viewer) isDeputy() bool { return w.role == roleAdministrator && len(w.powers) > 0 }

@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/RoaringBitmap/roaring/v2"
@@ -16,17 +17,18 @@ func (d *edition) Delete(ctx context.Context, actor *Actor, name string, options
 		if err != nil {
 			return err
 		}
-		if t.v.HasChildren(target.ID) {
-			return result.Errorf(result.NotAllowedOnNonLeaf, "the entry has entries below it")
-		}
-		if err := t.checkRemovable(target); err != nil {
-			return err
-		}
-		if err := t.checkNotCited(target, nil); err != nil {
-			return err
-		}
-		return d.newRemoval(t.v, roaring.BitmapOf(target.ID)).emit(roaring.New(), t.emit)
+		return t.delete(target)
 	})
+}
+
+func (t *transaction) delete(target *store.Record) error {
+	if t.v.HasChildren(target.ID) {
+		return result.Errorf(result.NotAllowedOnNonLeaf, "the entry has entries below it")
+	}
+	if err := cmp.Or(t.checkRemovable(target), t.checkNotCited(target, nil)); err != nil {
+		return err
+	}
+	return t.d.newRemoval(t.v, roaring.BitmapOf(target.ID)).emit(roaring.New(), t.emit)
 }
 
 func (t *transaction) emit(op change.Op) error {

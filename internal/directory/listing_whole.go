@@ -36,7 +36,7 @@ type Visitor interface {
 
 // ListWhole holds one generation, and no transaction, while use runs.
 func (d *Directory) ListWhole(actor *Actor, base string, f filter.Filter, use func(*WholeListing) error) error {
-	if err := d.RequireAdministrator(actor); err != nil {
+	if err := requireRoot(actor); err != nil {
 		return err
 	}
 	return d.run(func(current *edition) error {

@@ -32,7 +32,7 @@ type Load struct {
 // identity, dates and hashes that they had elsewhere, so only the administrator
 // may. The error is for failures that are not the file's.
 func (d *Directory) Load(ctx context.Context, actor *Actor, load Load) (*LoadReport, error) {
-	if err := d.RequireAdministrator(actor); err != nil {
+	if err := requireRoot(actor); err != nil {
 		return nil, err
 	}
 	return produce(d, func(current *edition) (*LoadReport, error) { return current.load(ctx, actor, load) })

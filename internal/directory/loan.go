@@ -197,7 +197,7 @@ func (w *viewer) mayEndLoan(v *store.View, review *loanReview, loan *standingLoa
 		return true
 	}
 	role, lender := v.Record(loan.role), v.Record(loan.lender)
-	return w.isManager() && role != nil && lender != nil && w.mayPopulate(v, role, lender)
+	return role != nil && lender != nil && w.mayPopulate(v, role, lender)
 }
 
 // visibleLoans returns those that the viewer may end, or has through a group.

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/RoaringBitmap/roaring/v2"
-
 	"annuaire/internal/change"
 	"annuaire/internal/entry"
 	"annuaire/internal/filter"
@@ -202,14 +200,4 @@ func (u *undoing) reverse(t *transaction, name string, changes []change.Values) 
 		return u.aboutValues(err)
 	}
 	return t.settle(change.Modify, r)
-}
-
-func (t *transaction) delete(target *store.Record) error {
-	if t.v.HasChildren(target.ID) {
-		return result.Errorf(result.NotAllowedOnNonLeaf, "the entry has entries below it")
-	}
-	if err := cmp.Or(t.checkRemovable(target), t.checkNotCited(target, nil)); err != nil {
-		return err
-	}
-	return t.d.newRemoval(t.v, roaring.BitmapOf(target.ID)).emit(roaring.New(), t.emit)
 }
