@@ -40,7 +40,15 @@ func (s *Server) admit(r *http.Request, check ownCheck) (context.Context, error)
 	case !isBasic && (check != nil || !strings.EqualFold(scheme, "Bearer")):
 		return nil, cmp.Or(s.strangers.take(network), errStranger)
 	case !client.Confidential:
-		return nil, cmp.Or(s.strangers.take(network), errCleartext)
+		if err := s.strangers.take(network); err != nil {
+			return nil, err
+		}
+		method := "token"
+		if isBasic {
+			method = "password"
+		}
+		s.Directory.RecordRefusedSignIn(client, method, name, "clear text")
+		return nil, errCleartext
 	case !isBasic:
 		// A token cannot be guessed, so a neighbour's failures never hold a right one up.
 		who.token = strings.TrimSpace(token)

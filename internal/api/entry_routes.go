@@ -28,6 +28,8 @@ func (in *InPath) Resolve(ctx huma.Context) []error {
 	return nil
 }
 
+func (in *InPath) named() EntryTarget { return in.target }
+
 // ToWrite is InPath for a write.
 type ToWrite struct {
 	InPath

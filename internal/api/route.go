@@ -1,7 +1,9 @@
 package api
 
 import (
+	"cmp"
 	"context"
+	"net/http"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -45,8 +47,23 @@ func addOperation[I, O any](s *Server, operation huma.Operation, answer func(con
 // fields tagged header.
 func handleWithHeaders[I, O any](s *Server, r route, answer func(context.Context, *directory.Actor, *I) (*O, error)) {
 	addOperation(s, s.operationOf(r), func(ctx context.Context, input *I) (*O, error) {
-		return answer(ctx, callerOf(ctx).actor, input)
+		actor := callerOf(ctx).actor
+		output, err := answer(ctx, actor, input)
+		if err != nil && !strings.HasPrefix(r.Pattern, http.MethodGet) {
+			s.Directory.RecordRefusal(actor, r.ID, s.targetOf(actor, input), err) // SDET SRV-30
+		}
+		return output, err
 	})
+}
+
+// targetOf returns the DN that an input names, or else what the caller wrote, if anything.
+func (s *Server) targetOf(actor *directory.Actor, input any) string {
+	in, namesEntry := input.(interface{ named() EntryTarget })
+	if !namesEntry {
+		return ""
+	}
+	found, _, _ := s.entries.locate(actor, in.named())
+	return cmp.Or(found.DN, in.named().Reference)
 }
 
 type jsonAnswer[B any] struct{ Body B }

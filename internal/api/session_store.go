@@ -20,8 +20,8 @@ const (
 type tokenDigest [sha256.Size]byte
 
 type session struct {
-	actor   *directory.Actor
-	expires time.Time
+	actor           *directory.Actor
+	opened, expires time.Time
 }
 
 // sessions lives in memory alone: a restart signs everyone out. Its size is
@@ -57,7 +57,7 @@ func (all *sessions) open(actor *directory.Actor) (token string, expires time.Ti
 	if own := all.byAccount[actor.DN]; len(own) >= maxSessionsPerAccount {
 		all.remove(own[0])
 	}
-	all.byDigest[digest], all.byAccount[actor.DN] = session{actor, expires}, append(all.byAccount[actor.DN], digest)
+	all.byDigest[digest], all.byAccount[actor.DN] = session{actor, now, expires}, append(all.byAccount[actor.DN], digest)
 	return token, expires
 }
 
@@ -71,10 +71,15 @@ func (all *sessions) find(token string) *directory.Actor {
 	return nil
 }
 
-func (all *sessions) end(token string) {
+func (all *sessions) end(token string) (lasted time.Duration) {
+	digest := sha256.Sum256([]byte(token))
 	all.lock.Lock()
 	defer all.lock.Unlock()
-	all.remove(sha256.Sum256([]byte(token)))
+	if s, exists := all.byDigest[digest]; exists {
+		lasted = all.now().Sub(s.opened)
+	}
+	all.remove(digest)
+	return lasted
 }
 
 func (all *sessions) remove(digest tokenDigest) {

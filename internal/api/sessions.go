@@ -34,12 +34,12 @@ func (s *Server) registerSessions() {
 			return s.OpenSession(actor), nil
 		})
 	handleEmpty(s, route{ID: "end-session", Pattern: "DELETE /sessions/current", Tag: "Sessions", Summary: "End the session whose token is given"},
-		func(ctx context.Context, _ *directory.Actor, _ *struct{}) error {
+		func(ctx context.Context, actor *directory.Actor, _ *struct{}) error {
 			token := callerOf(ctx).token
 			if !strings.HasPrefix(token, sessionPrefix) {
 				return result.Errorf(result.NoSuchObject, "this request carries no session's token")
 			}
-			s.sessions.end(token)
+			s.Directory.RecordSignOut(actor, s.sessions.end(token))
 			return nil
 		})
 }

@@ -13,6 +13,7 @@ import (
 	"annuaire/internal/api/apitest"
 	"annuaire/internal/directory"
 	"annuaire/internal/directory/directorytest"
+	"annuaire/internal/journal"
 	"annuaire/internal/result"
 )
 
@@ -132,4 +133,27 @@ func TestATokenDoesNotSetItsApplicationsPassword(t *testing.T) {
 	}
 	c.equal(c.uids(c.admin, "/people?q=sync"))
 	c.equal(c.uids(c.admin, "/applications"), "sync")
+}
+
+func TestTheJournalHasATokensUseOnceWithRefusalsAndSignOuts(t *testing.T) {
+	c := newCollege(t)
+	dn, zoe := c.addApplication("cantine"), c.As(c.dn("zoe"))
+	token := c.token("cantine", directory.TokenRequest{Name: "caisse", Expires: c.d.Now().Add(time.Minute)})
+	for range 2 {
+		for range 5 {
+			token.Do("GET", "/people/nobody", nil)
+		}
+		c.wait(time.Minute)
+	}
+	zoe.Do("PUT", "/people/yann/suspension", nil).Want(http.StatusForbidden)
+	zoe.Do("DELETE", "/sessions/current", nil).Want(http.StatusNoContent)
+	var lines []string
+	c.must(c.d.ExportAccesses(t.Context(), c.d.Admin, directory.LogQuery{Entrance: api.Entrance, OldestFirst: true}, func(a *directory.Access) error {
+		if a.Method != "certificate" { // how apitest signs in
+			lines = append(lines, strings.Join([]string{string(a.Kind), a.Account, a.Subject, a.Failure}, "|"))
+		}
+		return nil
+	}))
+	c.equal(lines, string(journal.SignIn)+"|"+dn+"||", string(journal.SignIn)+"|"+dn+"||the token has expired",
+		string(journal.Refusal)+"|"+c.dn("zoe")+"|"+c.dn("yann")+"|result 50", string(journal.SignOut)+"|"+c.dn("zoe")+"||")
 }
