@@ -31,6 +31,8 @@ type erasure struct {
 	// replaced gives the new value of some keys, by bucket.
 	replaced   map[bucketKey][]byte
 	amendments []change.Amendment
+	// step bounds the bytes that one transaction of the rewrite holds in memory.
+	step int
 	Erased
 }
 
@@ -59,7 +61,7 @@ func (s *Store) Erase(ctx context.Context, origin change.Origin, eraser Eraser) 
 }
 
 func (v *View) planErasure(ctx context.Context, eraser Eraser) (*erasure, error) {
-	e := &erasure{replaced: map[bucketKey][]byte{}}
+	e := &erasure{replaced: map[bucketKey][]byte{}, step: 16 * v.model.limits.chunkSize}
 	var header change.Header
 	for place, summary := range v.Summaries(Place{}, false) {
 		var err error

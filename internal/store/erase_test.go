@@ -55,6 +55,7 @@ func (f *fixture) digestOf(sequence uint64) (digest change.Digest) {
 
 func TestAnErasureLeavesTheChainAndNoByte(t *testing.T) {
 	f := newFixture(t, addPerson("ana"), addGroup("class"))
+	f.model.limits = chunkPerOp
 	gone := person("zorglub")
 	f.batch(addPerson("zorglub"), addValues(group("class"), "member", person("ana"), gone))
 	byGone := writeOf(addValues(person("ana"), "description", "note"))

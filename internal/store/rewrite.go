@@ -8,9 +8,6 @@ import (
 	bolt "go.etcd.io/bbolt"
 )
 
-// rewriteStep bounds the bytes that one transaction of a rewrite holds in memory.
-const rewriteStep = 32 << 20
-
 // rewrite stands for copyStore in an erasure. Only live keys reach the new file.
 func (e *erasure) rewrite(ctx context.Context, tx *bolt.Tx, _, to string) (*os.File, error) {
 	db, err := openBolt(to)
@@ -18,7 +15,7 @@ func (e *erasure) rewrite(ctx context.Context, tx *bolt.Tx, _, to string) (*os.F
 		return nil, err
 	}
 	db.NoSync, db.NoGrowSync = true, true
-	w := &rewriter{ctx: ctx, db: db, replaced: e.replaced}
+	w := &rewriter{ctx: ctx, db: db, replaced: e.replaced, step: e.step}
 	if w.tx, err = db.Begin(true); err == nil {
 		err = survivingDamage(func() error {
 			return tx.ForEach(func(name []byte, bucket *bolt.Bucket) error { return w.copyBucket([][]byte{name}, bucket) })
@@ -37,11 +34,11 @@ func (e *erasure) rewrite(ctx context.Context, tx *bolt.Tx, _, to string) (*os.F
 
 // rewriter is bolt.Compact, which cannot replace a value on the way.
 type rewriter struct {
-	ctx      context.Context
-	db       *bolt.DB
-	tx       *bolt.Tx
-	replaced map[bucketKey][]byte
-	size     int
+	ctx        context.Context
+	db         *bolt.DB
+	tx         *bolt.Tx
+	replaced   map[bucketKey][]byte
+	size, step int
 }
 
 func (w *rewriter) open(path [][]byte) (*bolt.Bucket, error) {
@@ -74,7 +71,7 @@ func (w *rewriter) copyBucket(path [][]byte, from *bolt.Bucket) error {
 		if other, isReplaced := w.replaced[bucketKey{top, string(key)}]; isReplaced {
 			value = other
 		}
-		if w.size += len(key) + len(value); w.size > rewriteStep {
+		if w.size += len(key) + len(value); w.size > w.step {
 			if err := errors.Join(w.tx.Commit(), w.ctx.Err()); err != nil {
 				return err
 			}
