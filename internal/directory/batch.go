@@ -75,9 +75,11 @@ func (t *transaction) asBatch(ctx context.Context, decide func(*Batch) error) er
 	return t.d.newBatch(ctx, t.v, t.emit).decideBy(decide)
 }
 
-// KeepsMembersOf reports whether the directory works a group's members out, and
-// so takes out and puts back by itself those who leave and return.
+// KeepsMembersOf reports whether the directory works a group's members out.
 func (b *Batch) KeepsMembersOf(group *store.Record) bool { return b.d.isComputed(group) }
+
+// HoldsByHand tells of a direct member of a group that no feed fills whether someone chose it.
+func (b *Batch) HoldsByHand(group, member *store.Record) bool { return b.d.wasPutByHand(group, member) }
 
 // Rehearse makes the batch a dry run. It is called before anything is asked.
 func (b *Batch) Rehearse() { b.rehearsing = true }
@@ -141,6 +143,11 @@ func (b *Batch) ChangeMembers(group string, leaving, joining []string) error {
 	}
 	if isRemoved(group) {
 		return nil
+	}
+	// A computed group keeps on its list those who leave, and its members follow that list.
+	if r := b.View.Find(group); r != nil && b.d.isComputed(r) {
+		manual := b.d.rights.manual
+		return emitInParts(group, manual.Name, nil, absentFrom(entry.Unpack(r.Values(manual)), joining), b.emit)
 	}
 	return emitInParts(group, "member", slices.DeleteFunc(leaving, isRemoved), joining, b.emit)
 }

@@ -245,6 +245,11 @@ func (t *transaction) notePasswordChange(target *store.Record, after *entry.Entr
 	after.Set("pwdChangedTime", store.FormatTime(changed))
 	if after.Get("userPassword") == nil {
 		after.Set("pwdChangedTime")
+		// A code that a password had made void would otherwise work again.
+		id := target.First(d.types.uuid)
+		if code := decodeRow[activationRow](activationsTable, t.v.Row(activationsTable, id)); code != nil && code.Digest != "" {
+			t.ops = append(t.ops, putRow[activationRow](t.v, activationsTable, id, nil))
+		}
 	}
 	if slices.ContainsFunc(edits, func(e edit) bool { return e.Type == d.types.reset }) {
 		return

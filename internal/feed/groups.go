@@ -208,9 +208,7 @@ func (r *run) writeGroup(s *school, g *group, row *groupRow) error {
 // handMadeGroups returns the groups that hold an entry and that no feed fills.
 func (r *run) handMadeGroups(member uint32) (parents []*entry.Entry) {
 	for record := range r.view.Each(r.reconciled.Groups(member)) {
-		e := record.Entry()
-		isNational := ent.IsNationalProfile(e.First("cn")) && e.DN == r.layout.ProfileDN(e.First("cn"))
-		if !isNational && e.Get(ent.SourceAttribute) == nil && !r.batch.KeepsMembersOf(record) {
+		if e := record.Entry(); e.Get(ent.SourceAttribute) == nil && r.batch.HoldsByHand(record, r.view.Record(member)) {
 			parents = append(parents, e)
 		}
 	}
