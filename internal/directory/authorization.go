@@ -267,6 +267,6 @@ func (d *Directory) Held(actor *Actor, person string, kind Kind, application str
 // else's question is no access.
 func (d *edition) noteAccess(actor *Actor, w *viewer, person, application *store.Record) {
 	if w.role == roleApplication || w.self == person.ID {
-		_, _ = actor, application
+		d.recordAccess(actor, string(person.DN), string(application.DN))
 	}
 }

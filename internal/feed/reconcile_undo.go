@@ -13,23 +13,11 @@ import (
 	"annuaire/internal/store"
 )
 
-// writeMemberships is the last step of an undo, and so where it is vetted.
-func (u *undoing) writeMemberships() error {
-	if err := u.checkReconciliations(); err != nil {
-		return err
-	}
-	return u.run.writeMemberships()
-}
-
 // checkReconciliations refuses to undo a feed that touched an account which has
 // since been reconciled or set apart. The feed's operations would be reversed on
 // the wrong entry, and could leave one person with another's children.
-func (u *undoing) checkReconciliations() error {
-	last, err := lastApplied(u.view)
-	if err != nil {
-		return err
-	}
-	feed, regrouped, err := u.regroupedSince(last.Generation)
+func (u *undoing) checkReconciliations(generation uint64) error {
+	feed, regrouped, err := u.regroupedSince(generation)
 	if err != nil || len(regrouped) == 0 {
 		return err
 	}

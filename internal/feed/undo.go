@@ -114,6 +114,9 @@ func (u *undoing) reverse(generation uint64) error {
 	if err != nil {
 		return err
 	}
+	if err := u.checkReconciliations(generation); err != nil {
+		return err
+	}
 	u.batch.Remove(u.made)
 	u.report.Left = int(u.made.GetCardinality())
 	if err := u.eachOp(&feed, u.reverseOp); err != nil {
@@ -143,6 +146,9 @@ func (u *undoing) reverseOp(op *change.Op) error {
 	case change.Modify:
 		if record := u.view.Find(op.DN); record != nil && !u.made.Contains(record.ID) {
 			return u.reverseModify(record, op.Values)
+		} else if values := op.Values[0]; u.restored[op.DN] && values.Attribute == "member" {
+			// An ad hoc group lost its members before it went.
+			u.joining[op.DN] = append(u.joining[op.DN], u.standing(values.Attribute, values.Removed)...)
 		}
 	}
 	return nil
@@ -206,6 +212,9 @@ func (u *undoing) reverseModify(record *store.Record, changes []change.Values) e
 }
 
 func (u *undoing) setMembers(group *store.Record, members []string, wanted bool) {
+	if u.batch.KeepsMembersOf(group) {
+		return // they follow from its other attributes
+	}
 	changes := u.leaving
 	if wanted {
 		changes = u.joining
