@@ -30,9 +30,11 @@ bench: build
 	packaging/install-packages slapd libxml2-utils
 	go run ./bench $(BENCHFLAGS)
 
-# The properties of feeds and of the GAR merge, over many more random histories than make test has time for.
-soak:
-	go test -timeout 30m ./internal/feed -run 'Deltas|UndoRestores|RoughHistories|IncrementalMembership' -histories 200
+# The properties and the kills, many more times than make test has time for.
+soak: test-packages
+	go test -timeout 30m ./internal/acceptance -run KilledImport -kills 50
+	go test -timeout 30m ./internal/gar/pipeline -run KillBetween -kill-every 1
+	go test -timeout 30m ./internal/feed -run 'Deltas|UndoRestores|RoughHistories|IncrementalMembership|LeaveNoTrace' -histories 200
 	go test -timeout 30m ./internal/gar/merge -run FreshExport -histories 50
 
 # Each fuzz target in turn, for FUZZTIME.

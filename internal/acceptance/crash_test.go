@@ -1,6 +1,7 @@
 package acceptance
 
 import (
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -66,11 +67,13 @@ func (u *upheaval) content() string {
 	return programs.Must(u.t, sorted)
 }
 
+var kills = flag.Int("kills", 12, "how many times to kill an import")
+
 func TestAKilledImportLeavesTheDirectoryWhollyBeforeOrAfter(t *testing.T) {
 	u, random := newUpheaval(t), rand.New(rand.NewPCG(50, 50))
 	outcomes := map[string]int{}
-	for round := 0; outcomes["before"]+outcomes["staged"]+outcomes["after"] < 50; round++ {
-		if round == 500 {
+	for round := 0; outcomes["before"]+outcomes["staged"]+outcomes["after"] < *kills; round++ {
+		if round == 10**kills {
 			t.Fatalf("the import ends too soon to be killed: %v", outcomes)
 		}
 		u.reset()

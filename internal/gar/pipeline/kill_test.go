@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/md5"
 	"encoding/json"
+	"flag"
 	"fmt"
 	"io/fs"
 	"os"
@@ -101,9 +102,11 @@ var crashScenes = []struct {
 	{"unblock", "unblock", func(s *site) { s.depositDelta(1); s.run(Precollecte, "blocking:reference-missing") }},
 }
 
+var killEvery = flag.Int("kill-every", 4, "kill at one point in so many")
+
 func TestAKillBetweenAnyTwoStepsChangesNothing(t *testing.T) {
 	t.Parallel()
-	for _, scene := range crashScenes {
+	for n, scene := range crashScenes {
 		t.Run(scene.name, func(t *testing.T) {
 			s := newSite(t, Options{Now: stoppedClock})
 			s.neighbour(platform.MigrationProject)
@@ -116,11 +119,12 @@ func TestAKillBetweenAnyTwoStepsChangesNothing(t *testing.T) {
 				t.Fatal("the scene has no treatment")
 			}
 			want := describe(t, undisturbed)
-			t.Logf("%d treatments, %d kills", treatments, points)
+			t.Logf("%d treatments, %d points", treatments, points)
 			before, err := s.Ledger.Journal(0, anyTreatment)
 			must(t, err)
 
-			for point := 1; point <= points; point++ {
+			// Scenes share their first steps, so each starts at another.
+			for point := 1 + n%min(*killEvery, points); point <= points; point += *killEvery {
 				p := s.clone()
 				victim := exec.Command(os.Args[0])
 				victim.Env = append(os.Environ(), rootVariable+"="+string(p.Root), taskVariable+"="+scene.task, fmt.Sprint(pointVariable, "=", point))
