@@ -73,8 +73,10 @@ func (d *Directory) VerifyLogs(ctx context.Context, actor *Actor, checkpoint str
 			return err
 		}
 		verified.PrunedThrough, verified.Erasures = v.Pruned().Through, 0
-		for header := range v.Log(1) {
-			verified.Erasures += min(len(header.Amendments), 1)
+		for header, damage := range v.Log(1) {
+			if damage == nil && len(header.Amendments) > 0 {
+				verified.Erasures++
+			}
 		}
 		if parts != nil {
 			sequence, _ := strconv.ParseUint(parts[1], 10, 64) // 19 digits fit

@@ -54,9 +54,9 @@ func (s auditedSite) onDisk(values ...string) (found []string) {
 		}
 		content, err := os.ReadFile(path)
 		all.Write(content)
-		for magic := []byte{0x28, 0xb5, 0x2f, 0xfd}; bytes.Contains(content, magic); content = content[1:] {
-			content = content[bytes.Index(content, magic):]
-			s.must(decoder.Reset(bytes.NewReader(content)))
+		const magic = "\x28\xb5\x2f\xfd"
+		for _, rest, isFrame := strings.Cut(string(content), magic); isFrame; _, rest, isFrame = strings.Cut(rest, magic) {
+			s.must(decoder.Reset(strings.NewReader(magic + rest)))
 			_, _ = all.ReadFrom(decoder) // it fails on what follows the frame
 		}
 		return err
@@ -140,7 +140,7 @@ func TestErasureLeavesNoByteAndUndoBringsNobodyBack(t *testing.T) {
 		t.Errorf("%q are still on the disk", found)
 	}
 
-	_, err = s.Importer.Undo(t.Context(), false)
+	_, err = s.Undo(t.Context(), false)
 	s.must(err)
 	s.has(s.entryOf(yann), "givenName", "Yann")
 	s.has(s.entryOf(chloe), "ENTElevePersRelEleve", s.entryOf(mother).DN+"$10$1$1$0$0")
@@ -179,6 +179,54 @@ func TestErasureReachesSomeoneWhomOnlyTheArchiveKnows(t *testing.T) {
 	s.verifies(directory.Checkpoint{})
 }
 
+func TestErasingAManagerTakesTheirMergedAccountAndKeepsWhatTheyDid(t *testing.T) {
+	t.Parallel()
+	s := newAuditedSite(t)
+	s.complete(family())
+	dnOf := func(uid string) string { return "uid=" + uid + "," + directorytest.People }
+	for _, uid := range []string{"zorglub", "doublon"} {
+		s.Load("dn: " + dnOf(uid) + "\nobjectClass: ENTPerson\ncn: " + uid + "\nsn: Zantafio\nENTPersonLogin: " + uid + "\n\n")
+	}
+	s.Load("dn: ENTApplicationId=cas," + directorytest.Applications + "\nobjectClass: ENTApplication\n\n")
+	values := []string{"zorglub", "doublon", "Zantafio", s.One("(uid=zorglub)").First("entryUUID"), s.One("(uid=doublon)").First("entryUUID")}
+	_, err := s.Reconcile(t.Context(), s.Admin, dnOf("zorglub"), dnOf("doublon"), nil)
+	s.must(err)
+	_, err = s.GiveGrant(t.Context(), s.Admin, directory.GrantRequest{
+		Holder: "zorglub", WholeDirectory: true, Attributes: []string{directory.AllAttributes}, PassOn: true,
+		Rights: []directory.Right{directory.RightCreate, directory.RightModify, directory.RightDelete, directory.RightAudit},
+	})
+	s.must(err)
+	manager, err := s.AuthenticateCertificate(directory.Client{Entrance: "api", Confidential: true}, dnOf("zorglub"), "", "")
+	s.must(err)
+	_, err = s.GiveGrant(t.Context(), manager, directory.GrantRequest{
+		Holder: s.entryOf(teacher).DN, Schools: []string{"0290009C"}, Attributes: []string{"mail"}, Rights: []directory.Right{directory.RightRead},
+	})
+	s.must(err)
+	_, err = s.CreateToken(t.Context(), manager, "cas", directory.TokenRequest{Name: "portail"})
+	s.must(err)
+	s.must(s.Replace(manager, s.entryOf(chloe).DN, "description", "déléguée"))
+	if _, err := s.Erase(t.Context(), manager, s.Importer, []string{"zorglub"}, false); result.CodeOf(err) != result.InsufficientAccessRights {
+		t.Errorf("got %v for their own erasure", err)
+	}
+
+	if erasure, err := s.erase(false, "zorglub"); err != nil || len(erasure.Deleted) != 2 {
+		t.Fatalf("%+v, %v", erasure, err)
+	}
+	if found := s.onDisk(values...); len(found) > 0 {
+		t.Errorf("%q are still on the disk", found)
+	}
+	s.has(s.entryOf(chloe), "modifiersName", change.ErasedName)
+	page, err := s.SearchChanges(t.Context(), s.Admin, directory.LogQuery{Entry: "chloe.le-goff"}, "", 1)
+	if err != nil || page.Items[0].Actor != change.ErasedName || page.Items[0].Attributes[0].Added[0] != "déléguée" {
+		t.Errorf("%+v, %v", page, err)
+	}
+	if tokens, err := s.Tokens(s.Admin, "cas"); err != nil || len(tokens) != 1 || tokens[0].CreatedBy != change.ErasedName {
+		t.Errorf("%+v, %v", tokens, err)
+	}
+	_, err = s.ListGrants(s.Admin, directory.GrantQuery{Limit: 10})
+	s.must(err)
+}
+
 func TestRetentionKeepsTheLastFeedForItsUndo(t *testing.T) {
 	t.Parallel()
 	s := newAuditedSite(t)
@@ -191,7 +239,7 @@ func TestRetentionKeepsTheLastFeedForItsUndo(t *testing.T) {
 	if err != nil || len(page.Items) != 1 || !bytes.Contains(page.Items[0].Report, []byte(`"run":2`)) || page.Items[0].Started.IsZero() {
 		t.Errorf("%+v, %v", page, err)
 	}
-	_, err = s.Importer.Undo(t.Context(), false)
+	_, err = s.Undo(t.Context(), false)
 	s.must(err)
 	s.has(s.entryOf(yann), "givenName", "Yann")
 	if pruned := s.pruneAfter(0); pruned.ChangeSets != 1 {
