@@ -158,6 +158,7 @@ func (d *edition) Check(ctx context.Context, actor *Actor) (report *store.CheckR
 					report.Problem("%s: another entry has the same %s", r.DN, finding.Attribute)
 				}
 			}
+			d.verifyMemberships(v, report)
 		}
 		return err
 	})
