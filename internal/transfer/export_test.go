@@ -142,7 +142,7 @@ func TestARefusedExportWritesNothing(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := (Export{Format: "ldif"}).Run(t.Context(), d.Directory, person, io.Discard); !strings.Contains(fmt.Sprint(err), "only the administrator") {
+	if _, err := (Export{Format: "ldif"}).Run(t.Context(), d.Directory, person, io.Discard); !strings.Contains(fmt.Sprint(err), "only cn=admin") {
 		t.Errorf("a person's export: %v", err)
 	}
 }
