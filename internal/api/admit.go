@@ -43,16 +43,16 @@ func (s *Server) admit(r *http.Request, check ownCheck) (context.Context, error)
 		if err := s.strangers.take(network); err != nil {
 			return nil, err
 		}
-		method := "token"
 		if isBasic {
-			method = "password"
+			_, _ = s.Directory.AuthenticateByName(ctx, client, name, "") // it refuses, and records whose secret has leaked
+		} else {
+			s.Directory.RecordRefusedSignIn(client, "token", "", "clear text")
 		}
-		s.Directory.RecordRefusedSignIn(client, method, name, "clear text")
 		return nil, errCleartext
 	case !isBasic:
 		// A token cannot be guessed, so a neighbour's failures never hold a right one up.
 		who.token = strings.TrimSpace(token)
-		if who.actor, err = s.holderOf(client, who.token); isWrong(err) {
+		if who.actor, err = s.holderOf(client, who.token); directory.IsWrongCredentials(err) {
 			return nil, cmp.Or(s.strangers.take(network), errBadCredentials)
 		}
 	default:
@@ -64,7 +64,7 @@ func (s *Server) admit(r *http.Request, check ownCheck) (context.Context, error)
 		} else {
 			who.actor, err = s.Directory.AuthenticateByName(ctx, client, name, secret)
 		}
-		if isWrong(err) {
+		if directory.IsWrongCredentials(err) {
 			_ = s.failures.take(network) // this attempt was allowed
 			if errors.As(err, new(*directory.PolicyError)) {
 				return nil, err
@@ -76,11 +76,6 @@ func (s *Server) admit(r *http.Request, check ownCheck) (context.Context, error)
 		return ctx, err
 	}
 	return context.WithValue(ctx, callerKey{}, who), s.accounts.take(who.actor.DN)
-}
-
-func isWrong(err error) bool {
-	code := result.CodeOf(err)
-	return code == result.InvalidCredentials || code == result.InvalidDNSyntax
 }
 
 func (s *Server) holderOf(client directory.Client, token string) (*directory.Actor, error) {

@@ -35,7 +35,6 @@ import (
 	"annuaire/internal/directory"
 	"annuaire/internal/feed"
 	"annuaire/internal/feed/inbox"
-	"annuaire/internal/mail"
 )
 
 // Prefix starts every path of the API.
@@ -47,9 +46,7 @@ type Options struct {
 	Importer  *feed.Importer
 	// Sources runs the unattended feeds, if there are any.
 	Sources *inbox.Runner
-	// Relay is nil if no mail server is configured.
-	Relay  *mail.Relay
-	Limits Limits
+	Limits  Limits
 	// Version is the program's.
 	Version string
 	Log     *slog.Logger

@@ -29,6 +29,7 @@ func handleDownload[I any](s *Server, r route, mediaTypes []string, prepare func
 	operation.Responses = map[string]*huma.Response{"200": {Description: "The file", Content: content}}
 	addOperation(s, operation, func(ctx context.Context, input *I) (*huma.StreamResponse, error) {
 		file, err := prepare(ctx, callerOf(ctx).actor, input)
+		s.recordRefusal(ctx, r, input, err)
 		return &huma.StreamResponse{Body: func(exchange huma.Context) {
 			_, w := humago.Unwrap(exchange)
 			out := &attachment{w: w, file: file}

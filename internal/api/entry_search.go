@@ -30,11 +30,10 @@ type EntryPlace struct {
 	Scope string `query:"scope" enum:"base,one,sub" default:"sub"`
 }
 
-const (
-	searchTime = 30 * time.Second
-	// maxPageBytes bounds the memory of a page of photos or of groups with their members.
-	maxPageBytes = 32 << 20
-)
+const searchTime = 30 * time.Second
+
+// maxPageBytes bounds the memory of a page of photos or of groups with their members.
+var maxPageBytes = 32 << 20
 
 // List returns a page of the entries of a kind that the actor sees.
 func (e Entries) List(ctx context.Context, actor *directory.Actor, kind directory.Kind, place EntryPlace, query EntryQuery) (page Page[Entry], err error) {

@@ -65,4 +65,8 @@ func TestANamedAdministratorRunsAndUndoesAFeed(t *testing.T) {
 		return nil
 	}))
 	c.equal(actors, c.dn("chef"), c.dn("chef"))
+
+	c.refused(c.As(c.dn("zoe")).Do("POST", source+"/skip?delivery=nuit", nil), 403, result.InsufficientAccessRights)
+	deputy.Do("POST", source+"/skip?delivery=nuit", nil).Want(http.StatusOK)
+	c.refused(deputy.Do("POST", source+"/skip?delivery=nuit", nil), 404, result.NoSuchObject)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"path"
 	"runtime"
 	"runtime/debug"
 	"time"
@@ -31,9 +32,13 @@ func (s *Server) ServeHTTP(plain http.ResponseWriter, r *http.Request) {
 		return
 	}
 	ctx, err := s.admit(r, s.ownChecks[pattern])
-	if err == nil && pattern == "" {
+	switch given := r.URL.EscapedPath(); {
+	case err != nil:
+	case path.Clean(given) != given: // the mux would redirect a write to another resource
+		err = errNoPath
+	case pattern == "":
 		err = unrouted(handler, w, r)
-	} else if err == nil {
+	default:
 		err = s.checkForm(r)
 	}
 	if err != nil {
@@ -84,8 +89,10 @@ func unrouted(fallback http.Handler, w http.ResponseWriter, r *http.Request) err
 		w.Header().Set("Allow", allowed)
 		return newProblem(http.StatusMethodNotAllowed, "this path takes "+allowed)
 	}
-	return newProblem(http.StatusNotFound, "no such path: see "+documentPath)
+	return errNoPath
 }
+
+var errNoPath = newProblem(http.StatusNotFound, "no such path: see "+documentPath)
 
 type headersOnly http.Header
 

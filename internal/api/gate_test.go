@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"annuaire/internal/api"
+	"annuaire/internal/directory"
 	"annuaire/internal/directory/directorytest"
 	"annuaire/internal/result"
 )
@@ -33,6 +34,9 @@ func TestAFaultyRequestGetsAProblemThatQuotesNoValue(t *testing.T) {
 		{"PUT", "/me/password", `{"old": "s3cret", "new": ["s3cret"]}`, 422},
 		{"PUT", "/me/password", `{"old": "s3cret"`, 400},
 		{"POST", "/people", "{\"attributes\": {\"sn\": [\"L\xe9a\"]}}", 400},
+		{"POST", "/people", `{"attributes": {"sn": ["s3cret\ud800"]}}`, 400},
+		{"POST", "/people", `{"attributes": {"sn": ["s3cret"], "sn": ["b"]}}`, 400},
+		{"PATCH", "/people/zoe", `{"changes": [{"op": "add", "Op": "unchecked", "attribute": "title", "values": ["x"]}]}`, 422},
 		{"POST", "/people", strings.Repeat(" ", 2049), 413},
 	} {
 		answer := c.admin.Do(faulty.method, faulty.path, faulty.body).Want(faulty.status)
@@ -42,7 +46,7 @@ func TestAFaultyRequestGetsAProblemThatQuotesNoValue(t *testing.T) {
 	}
 	c.admin.With("Content-Type", "text/plain").Do("POST", "/people", "{}").Want(http.StatusUnsupportedMediaType).Problem()
 	c.admin.With("Sec-Fetch-Site", "cross-site").Do("PUT", "/people/zoe/suspension", nil).Want(http.StatusForbidden).Problem()
-	c.admin.Do("POST", "/people", "\uFEFF"+`{"attributes": {"sn": ["Bom"]}}`).Want(http.StatusCreated)
+	c.admin.Do("POST", "/people", "\uFEFF"+`{"attributes": {"sn": ["Bom \ud83d\ude00 \\ud800"]}}`).Want(http.StatusCreated)
 }
 
 func TestASecretCrossesOnlyASafeChannel(t *testing.T) {
@@ -69,6 +73,39 @@ func TestASecretCrossesOnlyASafeChannel(t *testing.T) {
 			t.Errorf("%+v: got %d", channel, recorded.Code)
 		}
 	}
+}
+
+func TestTheJournalSaysWhosePasswordCrossedInClearAndWhoWasRefusedCodes(t *testing.T) {
+	c := newCollege(t)
+	portal := c.addApplication("portail")
+	for _, name := range []string{"zoe.login", "portail", "typed in the wrong field"} {
+		// The handler is called directly: nothing is sent to this address.
+		request, recorded := httptest.NewRequest(http.MethodGet, "http://annuaire.example/api/v1/me", nil), httptest.NewRecorder()
+		request.SetBasicAuth(name, "s3cret")
+		if c.API.ServeHTTP(recorded, request); recorded.Code != http.StatusForbidden {
+			t.Errorf("%s: got %d", name, recorded.Code)
+		}
+	}
+	c.As(c.dn("zoe")).Do("POST", "/activation-codes.csv", directory.CodeRequest{School: collegeUAI}).Want(http.StatusForbidden)
+	var failures []string
+	c.must(c.d.ExportAccesses(t.Context(), c.d.Admin, directory.LogQuery{Entrance: api.Entrance, OldestFirst: true}, func(a *directory.Access) error {
+		if a.Failure != "" {
+			failures = append(failures, a.Account+"|"+a.Failure)
+		}
+		return nil
+	}))
+	c.equal(failures, c.dn("zoe")+"|clear text", portal+"|clear text", "|clear text", c.dn("zoe")+"|result 50")
+}
+
+func TestAnUntidyPathIsNotRedirected(t *testing.T) {
+	c := newCollege(t)
+	for _, path := range []string{"//people", "/people/../me", "/people//suspension"} {
+		c.admin.Do("GET", path, nil).Want(http.StatusNotFound).Problem()
+	}
+	// A member's name must not turn the request against the group.
+	c.admin.Do("POST", "/groups", api.EntryDraft{Attributes: map[string][]string{"cn": {"club"}}}).Want(http.StatusCreated)
+	c.admin.Do("DELETE", "/groups/club/members/..", nil).Want(http.StatusNotFound)
+	c.admin.Do("GET", "/groups/club", nil).Want(http.StatusOK)
 }
 
 func TestRatesAreLimitedByAccountAndByAddress(t *testing.T) {

@@ -51,9 +51,15 @@ func (s *Server) registerPeople() {
 	handleEntry(s, route{ID: "remove-my-alias", Pattern: "DELETE /me/alias", Tag: "Me", Summary: "Give up one's alias"}, removeAlias)
 
 	handle(s, route{ID: "list-categories", Pattern: "GET" + person + "/categories", Tag: tag, Summary: "List someone's categories"},
-		func(_ context.Context, actor *directory.Actor, in *InPath) (Page[string], error) {
+		func(_ context.Context, actor *directory.Actor, in *struct {
+			InPath
+			Paging
+		}) (Page[string], error) {
 			names, err := s.entries.Categories(actor, in.target)
-			return newPage(names, ""), err
+			if err != nil {
+				return Page[string]{}, err
+			}
+			return pageOf(in.Paging, names, func(name string) string { return name })
 		})
 	handleEntry(s, route{ID: "add-category", Pattern: "PUT" + person + "/categories/{category}", Tag: tag, Summary: "Add a category, with its national profile"},
 		func(ctx context.Context, actor *directory.Actor, in *categoryInput) (Entry, error) {

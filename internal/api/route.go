@@ -47,13 +47,17 @@ func addOperation[I, O any](s *Server, operation huma.Operation, answer func(con
 // fields tagged header.
 func handleWithHeaders[I, O any](s *Server, r route, answer func(context.Context, *directory.Actor, *I) (*O, error)) {
 	addOperation(s, s.operationOf(r), func(ctx context.Context, input *I) (*O, error) {
-		actor := callerOf(ctx).actor
-		output, err := answer(ctx, actor, input)
-		if err != nil && !strings.HasPrefix(r.Pattern, http.MethodGet) {
-			s.Directory.RecordRefusal(actor, r.ID, s.targetOf(actor, input), err) // SDET SRV-30
-		}
+		output, err := answer(ctx, callerOf(ctx).actor, input)
+		s.recordRefusal(ctx, r, input, err)
 		return output, err
 	})
+}
+
+// recordRefusal notes a write that err refused (SDET SRV-30).
+func (s *Server) recordRefusal(ctx context.Context, r route, input any, err error) {
+	if actor := callerOf(ctx).actor; err != nil && !strings.HasPrefix(r.Pattern, http.MethodGet) {
+		s.Directory.RecordRefusal(actor, r.ID, s.targetOf(actor, input), err)
+	}
 }
 
 // targetOf returns the DN that an input names, or else what the caller wrote, if anything.

@@ -28,6 +28,12 @@ func (d *Directory) AuthenticateByName(ctx context.Context, client Client, name,
 	})
 }
 
+// IsWrongCredentials reports whether a sign-in failed by its name or its secret.
+func IsWrongCredentials(err error) bool {
+	code := result.CodeOf(err)
+	return code == result.InvalidCredentials || code == result.InvalidDNSyntax
+}
+
 // Confirm refuses an actor whose account has been suspended or removed, or has had
 // its password changed by someone else, since they signed in.
 func (d *Directory) Confirm(actor *Actor) error {
@@ -63,7 +69,7 @@ func (d *Directory) CheckPassword(ctx context.Context, actor *Actor, name, secre
 		return PasswordVerdict{}, errDenied("only an application checks other people's passwords")
 	}
 	person, err := d.Authenticate(ctx, actor.Client, name, secret)
-	if code := result.CodeOf(err); code == result.InvalidCredentials || code == result.InvalidDNSyntax {
+	if IsWrongCredentials(err) {
 		return PasswordVerdict{}, nil
 	} else if err != nil {
 		return PasswordVerdict{}, err

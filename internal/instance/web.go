@@ -30,9 +30,6 @@ func (s *Server) newWebServer(runner *inbox.Runner) *http.Server {
 
 func (s *Server) routes(runner *inbox.Runner) http.Handler {
 	options := api.Options{Directory: s.Directory, Importer: s.Importer, Sources: runner, Limits: s.Config.APILimits(), Version: s.version, Log: s.log}
-	if s.Config.Mail.Server != "" {
-		options.Relay = new(s.Config.MailRelay())
-	}
 	jsonAPI, others := api.New(options), http.NewServeMux()
 	others.HandleFunc("GET /healthz", s.health)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
