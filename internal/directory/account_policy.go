@@ -38,7 +38,7 @@ func (p AccountPolicy) Check() (mistakes []error) {
 		mistakes = append(mistakes, fmt.Errorf("notice_days: must be from 0 to %d", maxPolicyDays))
 	}
 	for _, alias := range p.ReservedAliases {
-		if aliasStem(alias) == "" {
+		if bareLetters(alias) == "" {
 			mistakes = append(mistakes, fmt.Errorf("reserved_aliases: %q has no letter", alias))
 		}
 	}

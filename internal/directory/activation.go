@@ -79,8 +79,22 @@ func (d *edition) whyCodeFails(v *store.View, r *store.Record, digest string) st
 		return "password set since the code"
 	case !d.isActive(r):
 		return "inactive account"
+	case row.Issuer != "" && !d.issuerStillMay(v, row.Issuer, r):
+		return "beyond the issuer's rights"
 	}
 	return ""
+}
+
+// issuerStillMay reports whether a code could be issued again. Unlike a reset, one
+// issued beside a password goes unnoticed, so its issuer could keep it until they
+// have lost their grant, or the account has gained one.
+func (d *edition) issuerStillMay(v *store.View, id string, account *store.Record) bool {
+	issuer := d.withUUID(v, id)
+	if issuer == nil {
+		return false
+	}
+	w, err := d.viewerOf(v, d.actorFor(Client{Confidential: true}, issuer))
+	return err == nil && w.sight(v, account) != nil && w.mayReplace(v, account, "userPassword")
 }
 
 // Acceptance is a person's answer to the terms, with the password that they choose.

@@ -131,6 +131,9 @@ func (t *transaction) issueCodes(request CodeRequest) (IssuedCodes, error) {
 		}
 		slip := t.newSlip(r, pupilsOf[r.ID])
 		row := &activationRow{Digest: codeDigest(slip.ID, slip.Code), Expires: expires, Password: d.passwordMark(r)}
+		if row.Password != "" {
+			row.Issuer = t.v.Record(w.self).First(d.types.uuid)
+		}
 		issued.Codes, t.ops = append(issued.Codes, slip), append(t.ops, putRow(t.v, activationsTable, slip.ID, row))
 	}
 	// Those skipped would otherwise show who is in a group to someone with no business there.

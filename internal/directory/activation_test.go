@@ -149,12 +149,35 @@ func TestWrongCodesAreDelayed(t *testing.T) {
 
 func TestReservedAliases(t *testing.T) {
 	t.Parallel()
-	w := populated(t)
+	w := newWorld(t)
+	w.Load(pupil("eleve", schoolA) + head("chef", schoolA))
 	self := w.as(person("eleve"))
 	for _, alias := range []string{"admin", "Vie.Scolaire2", "secrétariat"} {
 		w.wants(violates, w.Replace(self, person("eleve"), "ENTPersonAlias", alias), "reserved")
 	}
-	w.must(w.Replace(self, person("eleve"), "ENTPersonAlias", "garance"))
+	w.wants(violates, w.Replace(self, person("eleve"), "ENTPersonAlias", "\u0430dmin"), "alphabets")
+	for _, alias := range []string{"garance", "Maëlle.Œuvray2", "Олена"} {
+		w.must(w.Replace(self, person("eleve"), "ENTPersonAlias", alias))
+	}
 	w.must(w.Replace(w.Admin, person("chef"), "ENTPersonAlias", "direction"))
 	w.must(w.Replace(w.as(person("chef")), person("chef"), "ENTPersonAutresMobiles", "0600000000"))
+}
+
+// Its holder goes on using the account, and does not know that a second key exists.
+func TestACodeBesideAPasswordNeedsItsIssuersRight(t *testing.T) {
+	t.Parallel()
+	w := newDelegating(t)
+	for _, uid := range []string{"prof", "eleve"} {
+		w.must(w.Replace(w.Admin, person(uid), "userPassword", ssha(firstPassword)))
+	}
+	grant := w.give(w.chef, onSchoolA("login.secretaire", "userPassword"))
+	codes, _ := w.issue(w.who("secretaire"), directory.CodeRequest{School: uaiA, WithPassword: true})
+	w.must(w.checkCode("prof", codes["prof"]))
+	w.give(w.Admin, directory.CentralGrant(person("prof")))
+	w.wants(result.InvalidCredentials, w.checkCode("prof", codes["prof"]))
+
+	w.must(w.checkCode("eleve", codes["eleve"]))
+	w.must(w.revoke(w.chef, grant))
+	w.wants(result.InvalidCredentials, w.checkCode("eleve", codes["eleve"]))
+	w.must(w.checkCode("camarade", codes["camarade"])) // a first sign-in's slip outlasts its issuer
 }

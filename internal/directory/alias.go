@@ -10,14 +10,23 @@ import (
 	"annuaire/internal/result"
 )
 
-// aliasStem keeps the bare letters, so that "Vie.Scolaire2" is "vie-scolaire".
-func aliasStem(alias string) string {
+// bareLetters drops case, accents and all else, so that "Vie.Scolaire2" is "vie-scolaire".
+func bareLetters(name string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) {
 			return unicode.ToLower(r)
 		}
 		return -1
-	}, norm.NFKD.String(alias))
+	}, norm.NFKD.String(name))
+}
+
+// mixesAlphabets catches a Cyrillic or Greek letter that stands for its Latin
+// look-alike (Unicode TS 39, 5.1).
+func mixesAlphabets(stem string) bool {
+	has := func(scripts ...*unicode.RangeTable) bool {
+		return strings.ContainsFunc(stem, func(r rune) bool { return unicode.In(r, scripts...) })
+	}
+	return has(unicode.Latin) && has(unicode.Cyrillic, unicode.Greek)
 }
 
 // checkAlias refuses a new alias that could pass for an office's (SDET SRV-18).
@@ -27,8 +36,11 @@ func (t *transaction) checkAlias(r *revision) error {
 		return nil
 	}
 	for _, alias := range r.gained(t.d.types.alias) {
-		stem := aliasStem(alias)
-		if slices.ContainsFunc(t.d.options.Accounts.ReservedAliases, func(reserved string) bool { return aliasStem(reserved) == stem }) {
+		stem := bareLetters(alias)
+		if mixesAlphabets(stem) {
+			return result.Errorf(result.ConstraintViolation, "%s: an alias does not mix alphabets", t.d.types.alias.Name)
+		}
+		if slices.ContainsFunc(t.d.options.Accounts.ReservedAliases, func(reserved string) bool { return bareLetters(reserved) == stem }) {
 			return result.Errorf(result.ConstraintViolation, "%s: this alias is reserved", t.d.types.alias.Name)
 		}
 	}

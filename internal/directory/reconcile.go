@@ -142,7 +142,7 @@ func (d *Directory) ReconcileOwn(ctx context.Context, actor *Actor, own OwnAccou
 	var proven [2]*Actor
 	for i, given := range [][2]string{{actor.DN, own.Password}, {own.OtherLogin, own.OtherPassword}} {
 		var err error
-		if proven[i], err = d.Authenticate(ctx, actor.Client, given[0], given[1]); result.CodeOf(err) == result.InvalidCredentials {
+		if proven[i], err = d.Authenticate(ctx, actor.Client, given[0], given[1]); IsWrongCredentials(err) {
 			return Reconciliation{}, errNotOwnAccounts
 		} else if err != nil {
 			return Reconciliation{}, err
@@ -176,11 +176,14 @@ func errUnreconcilable(text string) error {
 
 // checkOwnPair leaves to an administrator what two passwords do not settle.
 func (d *edition) checkOwnPair(reference, secondary *store.Record) error {
-	birth := d.schema.MustAttribute("ENTPersonDateNaissance")
+	birth, given := d.schema.MustAttribute("ENTPersonDateNaissance"), d.schema.MustAttribute("givenName")
 	switch mine, other := reference.First(birth), secondary.First(birth); {
 	case mine != "" && other != "" && mine != other:
 		// A parent knows the passwords of all their children.
 		return errUnreconcilable("the two accounts have different birth dates: ask an administrator")
+	case d.isPupil(reference) && d.isPupil(secondary) && bareLetters(reference.First(given)) != bareLetters(secondary.First(given)):
+		// Twins share a birth date.
+		return errUnreconcilable("the two pupils have different given names: ask an administrator")
 	case secondary.Values(d.types.validUntil) != nil:
 		return errUnreconcilable("the secondary account has an end date, which its rights would outlast: ask an administrator")
 	}

@@ -106,7 +106,8 @@ func TestReconcilingShedsNoProtection(t *testing.T) {
 
 func TestDeletingTheReferenceDoesNotReopenTheSecondary(t *testing.T) {
 	t.Parallel()
-	w := populated(t)
+	w := newWorld(t)
+	w.Load(teacher("prof", schoolA) + adult("parent"))
 	w.must(w.reconcile(w.Admin, "prof", "parent"))
 	w.must(w.remove(w.Admin, person("prof")))
 	_, err := w.AuthenticateCertificate(local, person("parent"), "", "")
@@ -127,6 +128,7 @@ func TestAPersonReconcilesWithBothPasswords(t *testing.T) {
 		{Password: "wrong", OtherLogin: "login.prof", OtherPassword: firstPassword},
 		{Password: firstPassword, OtherLogin: "login.prof", OtherPassword: "wrong"},
 		{Password: firstPassword, OtherLogin: "nobody", OtherPassword: firstPassword},
+		{Password: firstPassword, OtherLogin: "no=body,", OtherPassword: firstPassword},
 	} {
 		_, err := try(own)
 		w.wants(denied, err)
@@ -151,6 +153,33 @@ func TestAPersonReconcilesWithBothPasswords(t *testing.T) {
 	w.wants(denied, w.tryRead(session, person("parent")))
 	w.must(w.unreconcile(w.as(person("prof")), "parent"))
 	w.must(w.tryRead(session, person("parent")))
+}
+
+func TestTwinsAreNotOnePerson(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	const born = "ENTPersonDateNaissance: 01/01/2015"
+	w.Load(pupil("lea", schoolA, withPassword, born, "givenName: Léa") + pupil("zoe", schoolA, withPassword, born, "givenName: Zoé"))
+	own := directory.OwnAccounts{Password: firstPassword, OtherLogin: "login.zoe", OtherPassword: firstPassword}
+	_, err := w.ReconcileOwn(t.Context(), w.as(person("lea")), own, nil)
+	w.wants(result.UnwillingToPerform, err, "given names")
+	w.must(w.Replace(w.Admin, person("zoe"), "givenName", "LEA"))
+	_, err = w.ReconcileOwn(t.Context(), w.as(person("lea")), own, nil)
+	w.must(err)
+}
+
+func TestReconcilingTellsAnApplicationNoRedListedName(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.Load(pupil("a", schoolA) + pupil("b", schoolA) + pupil("c", schoolA) + pupil("rouge", schoolA, "ENTPersonListeRouge: TRUE") + application("manager", "manage"))
+	manager := w.as(app("manager"))
+	w.same(w.values(manager, person("rouge"), "cn"))
+	w.wants(denied, w.reconcile(manager, "a", "rouge"))
+	w.must(w.reconcile(w.Admin, "rouge", "a"))
+	w.must(w.reconcile(manager, "b", "c"))
+	if listed, err := w.Reconciliations(manager, ""); err != nil || len(listed) != 1 || listed[0].Reference.Name != "b" {
+		t.Errorf("got %+v, %v", listed, err)
+	}
 }
 
 func TestDuplicatesAreSuggestedWithinScope(t *testing.T) {

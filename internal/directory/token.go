@@ -47,9 +47,9 @@ type tokenRow struct {
 	Token
 	// Digest needs no slow hash: a secret has 130 random bits.
 	Digest string `json:"digest"`
-	// PasswordChanged is set if the application made the token itself. Otherwise
+	// Password is passwordMark, if the application made the token itself. Otherwise
 	// whoever stole its password would outlast the reset.
-	PasswordChanged *string `json:"password_changed,omitempty"`
+	Password *string `json:"password_mark,omitempty"`
 }
 
 const (
@@ -146,7 +146,7 @@ func (d *Directory) CreateToken(ctx context.Context, actor *Actor, application s
 			Name: request.Name, Grants: given, Created: d.Now().UTC().Truncate(time.Second), CreatedBy: actor.DN, Expires: request.Expires.UTC(),
 		}}
 		if holder.ID == t.viewer.self {
-			row.PasswordChanged = new(holder.First(t.d.types.passwordChanged))
+			row.Password = new(t.d.passwordMark(holder))
 		}
 		issued = IssuedToken{row.Token, strings.Join([]string{tokenPrefix, id, selector, secret}, "_")}
 		t.ops = append(t.ops, putRow(t.v, tokensTable, id+"/"+selector, &row))
@@ -196,7 +196,7 @@ func (d *edition) standingOfToken(row *tokenRow, holder *store.Record) (granted 
 		return nil, "the token has expired"
 	case d.roleOf(holder) != roleApplication || !d.isActive(holder):
 		return nil, "the account is no longer an application's"
-	case row.PasswordChanged != nil && *row.PasswordChanged != holder.First(d.types.passwordChanged):
+	case row.Password != nil && *row.Password != d.passwordMark(holder):
 		return nil, "the password that made the token has changed"
 	}
 	return d.commonGrants(entry.Unpack(holder.Values(d.types.grant)), row.Grants)
