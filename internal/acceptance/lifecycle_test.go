@@ -46,6 +46,7 @@ func (e *exporter) groupsInGAR(archive string, identifiers ...string) (groups []
 }
 
 func TestTheGARSeesReconciledAccountsAsOnePerson(t *testing.T) {
+	t.Parallel()
 	e := newExporter(t, generated(t, 100))
 	state := []string{"--state", t.TempDir()}
 	first := e.export("complet", state...).Archive
@@ -83,6 +84,7 @@ func TestTheGARSeesReconciledAccountsAsOnePerson(t *testing.T) {
 }
 
 func TestAReconciliationMovesWithItsLDIF(t *testing.T) {
+	t.Parallel()
 	feed := generated(t, 30)
 	old, moved := &exporter{t: t, folder: programs.Init(t)}, programs.Init(t)
 	importAAF(t, old.folder, feed)
@@ -105,6 +107,7 @@ func TestAReconciliationMovesWithItsLDIF(t *testing.T) {
 }
 
 func TestNoticesGoOnceAndWaitForTheRelay(t *testing.T) {
+	t.Parallel()
 	folder, relay := programs.Init(t), mailtest.Start(t, mail.None)
 	useRelay := func(address string) {
 		folder.Configure(fmt.Sprintf("[mail]\nserver = %q\ntls = \"none\"\nfrom = \"ent@example.org\"\nto = [\"ops@example.org\"]\n", address))

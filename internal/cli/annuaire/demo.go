@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"annuaire/internal/api"
 	"annuaire/internal/cli"
 	"annuaire/internal/config"
 	"annuaire/internal/ent"
@@ -27,12 +28,16 @@ const (
 	demoSuffix = "dc=demo,dc=example"
 	// demoMark tells a folder that a demo may empty from any other.
 	demoMark = "DEMO"
+	// demoCurlFile signs curl in, and keeps the password off its command line.
+	demoCurlFile = "admin.curlrc"
 )
 
 type demo struct {
 	dir         string
 	out, errOut io.Writer
 	layout      ent.Layout
+	// httpAddress is known once the directory is served.
+	httpAddress string
 }
 
 // tour is what a demo does for one profile.
@@ -89,6 +94,8 @@ func demoCommand() *cobra.Command {
 
 func (d *demo) path(name string) string { return filepath.Join(d.dir, name) }
 
+func (d *demo) apiURL() string { return "http://" + d.httpAddress + api.Prefix }
+
 // clear makes the folder ready, and removes only what an earlier demo made.
 func (d *demo) clear() error {
 	content, _ := os.ReadDir(d.dir)
@@ -118,6 +125,9 @@ func (d *demo) initFolder() error {
 	if err != nil {
 		return err
 	}
+	if err := fsutil.WriteFile(d.path(demoCurlFile), fmt.Appendf(nil, "user = \"admin:%s\"\n", secret)); err != nil {
+		return err
+	}
 	return instance.Init(d.dir, d.layout, secret, nil)
 }
 
@@ -138,7 +148,7 @@ func (d *demo) serve(ctx context.Context, t tour, once bool) (err error) {
 	}
 	defer func() { err = errors.Join(err, i.Close()) }()
 	usual := config.Default(d.dir).Listen
-	i.Config.Listen = config.Listen{LDAP: freeAddress(usual.LDAP), LDAPS: config.Off, HTTP: config.Off}
+	i.Config.Listen = config.Listen{LDAP: freeAddress(usual.LDAP), LDAPS: config.Off, HTTP: freeAddress(usual.HTTP), HTTPS: config.Off}
 	server, err := i.Listen(cli.Version(), slog.New(slog.NewTextHandler(d.errOut, &slog.HandlerOptions{Level: slog.LevelWarn})))
 	if err != nil {
 		return err
@@ -149,7 +159,8 @@ func (d *demo) serve(ctx context.Context, t tour, once bool) (err error) {
 	go func() { served <- server.Serve(ctx) }()
 
 	url := "ldap://" + server.Addresses.LDAP
-	fmt.Fprintf(d.out, "\n3. Serving it at %s\n", url)
+	d.httpAddress = server.Addresses.HTTP
+	fmt.Fprintf(d.out, "\n3. Serving it at %s and %s\n", url, d.apiURL())
 	if err = t.show(ctx, url); err == nil {
 		d.suggest(t, url, once)
 	}
@@ -172,9 +183,10 @@ func (d *demo) suggest(t tour, url string, once bool) {
 		self = shellQuote(path)
 	}
 	if once {
-		fmt.Fprintf(d.out, "\nTo serve it again:\n\n  %s serve --dir %s --ldap %s\n", self, dir, strings.TrimPrefix(url, "ldap://"))
+		fmt.Fprintf(d.out, "\nTo serve it again:\n\n  %s serve --dir %s --ldap %s --http %s\n", self, dir, strings.TrimPrefix(url, "ldap://"), d.httpAddress)
 	}
 	fmt.Fprintf(d.out, "\nTo try, in another terminal:\n\n%s", t.suggestions(self, url))
+	fmt.Fprintf(d.out, "  curl -sK %s '%s/people?q=martin&attributes=cn,mail&limit=3'\n  curl -s %[2]s/openapi.json\n", shellQuote(d.path(demoCurlFile)), d.apiURL())
 	if !once {
 		fmt.Fprintln(d.out, "\nServing until Ctrl-C.")
 	}

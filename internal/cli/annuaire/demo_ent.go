@@ -76,6 +76,7 @@ func (d *schoolTour) suggestions(self, url string) string {
   %[1]s -z 1 '(objectClass=ENTEleve)' '*' memberOf
   %[1]s '(cn=*martin*)' cn ENTPersonLogin
   %[2]s feed history --dir %[3]s
+  %[2]s rights people profile National_DIR --dir %[3]s
   %[2]s check --dir %[3]s
   tar tzf %[3]s/gar/*_Delta_*.tar.gz
   %[4]s collecte status --root %[3]s/gar-host

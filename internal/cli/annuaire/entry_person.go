@@ -11,7 +11,7 @@ import (
 
 func personCommands() []*cobra.Command {
 	return []*cobra.Command{
-		personSuspensionCommand("suspend", "Keep someone from signing in, and end their sessions", "Suspended", true),
+		personSuspensionCommand("suspend", "Keep someone from signing in, or using an open session", "Suspended", true),
 		personSuspensionCommand("resume", "End a suspension", "Resumed", false),
 		personRedListCommand(), personAliasCommand(), personCategoryCommand(),
 	}
