@@ -3,8 +3,6 @@ package directory
 import (
 	"slices"
 
-	"github.com/RoaringBitmap/roaring/v2"
-
 	"annuaire/internal/result"
 	"annuaire/internal/store"
 )
@@ -73,25 +71,27 @@ func (w *viewer) mayModifyAsDeputy(v *store.View, r *store.Record, edits []edit)
 	return nil
 }
 
-// mayLeaveAsDeputy keeps a deputy from making themselves a head, or the holder
-// of a group's grant.
+// mayLeaveAsDeputy keeps a deputy from making themselves a head.
 func (w *viewer) mayLeaveAsDeputy(v *store.View, r *revision) error {
-	d := w.d
-	if slices.Contains(r.gained(d.types.head), string(v.Record(w.self).DN)) {
-		return errOwnRights
-	}
-	if r.record == nil || !hasGroupGrants(v) {
+	return unless(!slices.Contains(r.gained(w.d.types.head), string(v.Record(w.self).DN)), errOwnRights)
+}
+
+// mayHoldAsDeputy judges the state after a deputy's write: by whatever way, they
+// have no new grant but those that end with their own.
+func (w *viewer) mayHoldAsDeputy(v *store.View, before []*power) error {
+	self := v.Record(w.self)
+	if self == nil {
 		return nil
 	}
-	own := v.AllGroups(w.self)
-	own.Add(w.self)
-	if !own.Intersects(roaring.AndNot(r.members.after, r.members.before)) {
-		return nil
-	}
-	for group := range v.Each(d.newFollowers(v, nil).of(r.record)) {
-		if len(d.grantsOn(v, group, GrantSuspended)) > 0 && !own.Contains(group.ID) {
+	for _, p := range w.d.grantsOf(v, self, GrantSuspended) {
+		if !slices.ContainsFunc(before, p.descendsFrom) {
 			return errOwnRights
 		}
 	}
 	return nil
+}
+
+// unbounded returns a viewer with cn=admin's sight and rights.
+func (d *edition) unbounded() *viewer {
+	return &viewer{d: d, role: roleAdministrator, whole: store.Sight{Attributes: d.readable.all}}
 }

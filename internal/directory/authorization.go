@@ -117,8 +117,7 @@ func (h *holding) find(kind Kind, reference string) (*store.Record, error) {
 	if result.CodeOf(err) != result.NoSuchObject {
 		return r, err
 	}
-	all := &viewer{d: d, role: roleAdministrator, whole: store.Sight{Attributes: d.readable.all}}
-	if r, _ = all.lookUp(h.v, kind, reference); r != nil && (h.groups.Contains(r.ID) || h.applications().Contains(r.ID)) {
+	if r, _ = d.unbounded().lookUp(h.v, kind, reference); r != nil && (h.groups.Contains(r.ID) || h.applications().Contains(r.ID)) {
 		return r, nil
 	}
 	return nil, err

@@ -72,6 +72,7 @@ func (b *Batch) decideBy(decide func(*Batch) error) error {
 // asBatch adds to a write by hand what a feed's code decides, with no check of
 // rights and no copy of the store.
 func (t *transaction) asBatch(ctx context.Context, decide func(*Batch) error) error {
+	t.isVouched = true
 	return t.d.newBatch(ctx, t.v, t.emit).decideBy(decide)
 }
 

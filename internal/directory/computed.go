@@ -40,8 +40,8 @@ func (d *edition) handMembership(v *store.View, r *store.Record) *membership {
 // settleComputed judges what makes a group's members, and keeps its list of those given by hand.
 func (t *transaction) settleComputed(r *revision) error {
 	d, types := t.d, &t.d.rights
-	after := d.store.Synthetic(r.after)
-	if after.Class = d.schema.Structural(r.after.Get("objectClass")); d.categories[after.Class] == categoryPerson {
+	after := d.synthetic(r.after)
+	if d.categories[after.Class] == categoryPerson {
 		return t.checkProfileNames(r)
 	}
 	for _, check := range []func(*revision, *store.Record) error{t.checkKinds, t.checkProfile, t.checkRule} {

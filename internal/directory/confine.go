@@ -25,8 +25,8 @@ func (w *viewer) mayLeave(v *store.View, r *revision) error {
 		return nil
 	}
 	w.keepUnseen(v, r)
-	after := d.store.Synthetic(r.after)
-	after.ID, after.Class = r.id(), d.schema.Structural(r.after.Get("objectClass"))
+	after := d.synthetic(r.after)
+	after.ID = r.id()
 	judge := w.mayChange
 	if r.record == nil {
 		judge = w.mayCreate

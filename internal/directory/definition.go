@@ -78,7 +78,7 @@ func (w *viewer) acceptRule(v *store.View, text string, scope schoolSet) (*rule,
 	if err != nil {
 		return nil, refuse("%s", err.Error())
 	}
-	if err := w.mayRestRuleOn(v, scope, compiled.attributes); err != nil {
+	if err := w.mayRestRuleOn(scope, compiled.attributes); err != nil {
 		return nil, err
 	}
 	for _, t := range compiled.attributes {

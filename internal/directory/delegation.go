@@ -185,17 +185,24 @@ func (d *edition) readActs(request GrantRequest, row *grantRow) error {
 }
 
 func (d *edition) checkHolder(v *store.View, holder *store.Record, terms *power) error {
-	isGroup, held := d.categories[holder.Class] == categoryGroup, 0
-	for range v.Rows(grantsTable, holder.First(d.types.uuid)) {
-		held++
-	}
-	switch {
+	switch isGroup := d.categories[holder.Class] == categoryGroup; {
 	case !isGroup && d.roleOf(holder) != rolePerson:
 		return errBadGrant("holder: a grant goes to a person or a group; an application has annuaireGrant")
 	case d.standingOf(holder).departed, d.isPastItsEnd(holder):
 		return errBadGrant("holder: this person has left, or this group has ended")
 	case isGroup && terms.isCentral():
 		return errBadGrant("holder: a central administrator is a named person, not a group")
+	}
+	return d.checkRoomForGrant(v, holder)
+}
+
+// checkRoomForGrant also judges a grant that an undo brings back.
+func (d *edition) checkRoomForGrant(v *store.View, holder *store.Record) error {
+	held := 0
+	for range v.Rows(grantsTable, holder.First(d.types.uuid)) {
+		held++
+	}
+	switch {
 	case holder.Class.Is(d.rights.role) && isLent(v, holder.First(d.types.uuid)):
 		return errBadGrant("holder: this role is lent, and its borrowers would get the grant: end its loans first")
 	case held >= maxGrantsHeld:

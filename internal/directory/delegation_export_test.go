@@ -27,7 +27,7 @@ func (d *Directory) MayRestRuleOn(actor *Actor, school, attribute string) error 
 	_, err := reading(d, actor, func(w *viewer, v *store.View) (struct{}, error) {
 		var schools schoolSet
 		w.d.addSchool(v, &schools, []byte(school))
-		return struct{}{}, w.mayRestRuleOn(v, schools, []*schema.AttributeType{w.d.schema.MustAttribute(attribute)})
+		return struct{}{}, w.mayRestRuleOn(schools, []*schema.AttributeType{w.d.schema.MustAttribute(attribute)})
 	})
 	return err
 }

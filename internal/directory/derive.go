@@ -27,6 +27,8 @@ type derivation struct {
 
 	// writer is set for a write by hand, which is refused what a feed is forgiven.
 	writer *viewer
+	// judgesMoves holds the writer to what they could grant.
+	judgesMoves bool
 	// isSmall gives up with errManyPlacements what would not fit one transaction.
 	isSmall bool
 	// isWhole places every entry, whatever the causes.
@@ -216,6 +218,11 @@ func (f *derivation) placeAffected(v *store.View) error {
 	if f.adopts = nil; len(adoptions) > 0 {
 		return adoptions.emit(d.handAttribute, f.cause)
 	}
+	if f.judgesMoves {
+		if err := f.writer.mayMove(v, members); err != nil {
+			return err
+		}
+	}
 	for _, op := range mirrors {
 		if err := f.emit(op); err != nil {
 			return err
@@ -288,8 +295,12 @@ func (m memberChanges) move(name string, from, to []*keptGroup) {
 	}
 }
 
+func (m memberChanges) groups() []*keptGroup {
+	return slices.SortedFunc(maps.Keys(m), func(x, y *keptGroup) int { return int(x.id) - int(y.id) })
+}
+
 func (m memberChanges) emit(attribute func(*keptGroup) string, emit func(change.Op) error) error {
-	for _, g := range slices.SortedFunc(maps.Keys(m), func(x, y *keptGroup) int { return int(x.id) - int(y.id) }) {
+	for _, g := range m.groups() {
 		if err := emitInParts(g.dn, attribute(g), m[g].Removed, m[g].Added, emit); err != nil {
 			return err
 		}

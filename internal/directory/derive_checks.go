@@ -53,6 +53,12 @@ func (f *derivation) checkExclusions(v *store.View, r *store.Record, placed *pla
 	if f.writer.sight(v, r) != nil {
 		who = string(r.DN)
 	}
-	return result.Errorf(result.ConstraintViolation, "the profiles %s and %s exclude each other, and %s would hold both (SDET SRV-9)",
-		refused[0].one.name, refused[0].other.name, who)
+	name := func(g *keptGroup) string {
+		if g.isNational || f.writer.sight(v, v.Record(g.id)) != nil {
+			return g.name
+		}
+		return "one that you do not see"
+	}
+	return result.Errorf(result.ConstraintViolation, "two profiles, %s and %s, exclude each other, and %s would hold both (SDET SRV-9)",
+		name(refused[0].one), name(refused[0].other), who)
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/RoaringBitmap/roaring/v2"
 
 	"annuaire/internal/change"
+	"annuaire/internal/ent"
 	"annuaire/internal/store"
 )
 
@@ -16,29 +17,22 @@ var (
 
 // mayMoveRights keeps a write from giving by a way round what its writer could
 // not grant: a place in a group that holds a grant, or a wider scope for their own.
+// Whom rules then move is judged by the derivation, which alone knows.
 func (w *viewer) mayMoveRights(v *store.View, r *revision, after *store.Record) error {
 	d := w.d
-	switch d.categories[after.Class] {
-	case categoryPerson:
-		changesRights := r.record == nil || slices.ContainsFunc(change.Diff(r.before, r.after), func(changed change.Values) bool {
-			return !IsAccountAttribute(changed.Attribute)
-		})
-		if !changesRights {
-			return nil
-		}
-		if err := w.mayBringIntoScope(v, r.record, after); err != nil || !w.hasGroupsAtStake(v) {
-			return err
-		}
-		// A relative also belongs to the schools of their children, and so under their rules.
-		schools := d.schoolsOf(v, after, allPupils)
-		return w.mayFill(v, d.newFollowers(v, schools).ofChange(r.record, after), []*store.Record{after})
-	case categoryGroup:
-		if err := w.mayBringIntoScope(v, r.record, after); err != nil || !w.hasGroupsAtStake(v) {
-			return err
-		}
+	if err := w.mayBringIntoScope(v, r.record, after); err != nil {
+		return err
+	}
+	if d.categories[after.Class] == categoryGroup && w.hasGroupsAtStake(v) {
 		return w.mayRegroup(v, r, after)
 	}
-	return w.mayBringIntoScope(v, r.record, after)
+	joined := roaring.New()
+	for _, profile := range ent.NationalProfiles {
+		if name := d.types.profiles.Name; ent.ContainsFold(r.after.Get(name), profile) && !ent.ContainsFold(r.before.Get(name), profile) {
+			joined.Or(enclosing(v, v.Resolve([]byte(d.layout.ProfileDN(profile)))))
+		}
+	}
+	return w.mayFill(v, joined, []*store.Record{after})
 }
 
 func (w *viewer) hasGroupsAtStake(v *store.View) bool {
@@ -63,39 +57,48 @@ func (w *viewer) holdsOver(v *store.View, wanted *power, r *store.Record) bool {
 
 // mayRegroup judges the changes to a group that decide who is in it, or in others.
 func (w *viewer) mayRegroup(v *store.View, r *revision, after *store.Record) error {
-	d, f := w.d, w.d.newFollowers(v, nil)
-	t := &d.rights
-	// Whom these bring in is not known yet.
+	d, t := w.d, &w.d.rights
+	// Whom these bring in, at the next feed too, is not known yet.
 	reshaped := roaring.New()
 	for _, changed := range change.Diff(r.before, r.after) {
 		switch d.typeOf(changed) {
 		case t.rule, t.roleProfiles, t.inherits, t.exclusive, t.incompatible, d.types.owner, d.types.cn, d.access.groupEnd:
-			reshaped.Or(f.of(after))
-			if r.record != nil {
-				reshaped.Or(f.of(r.record))
+			if reshaped.IsEmpty() {
+				reshaped = d.followersOf(v, after)
 			}
 		}
 	}
 	// An heir gets the roles of the profile that it inherits from.
 	for _, name := range r.gained(t.inherits) {
 		if profile := v.Find(name); profile != nil {
-			for role := range v.Each(f.of(profile)) {
-				if role.Class.Is(t.role) {
-					reshaped.Or(f.of(role))
-				}
-			}
+			reshaped.Or(roaring.And(d.followersOf(v, profile), d.ofClass(v, t.role)))
 		}
 	}
 	if err := w.mayFill(v, reshaped, nil); err != nil {
 		return err
 	}
-	if leaving := roaring.AndNot(r.members.before, r.members.after); !leaving.IsEmpty() {
-		if err := w.mayFill(v, f.ofLeaving(after), recordsOf(v, leaving)); err != nil {
+	if joining := roaring.AndNot(r.members.after, r.members.before); !joining.IsEmpty() {
+		return w.mayFill(v, enclosing(v, after.ID), recordsOf(v, joining))
+	}
+	return nil
+}
+
+// mayMove judges those whom a write by hand would bring into computed groups.
+func (w *viewer) mayMove(v *store.View, moves memberChanges) error {
+	if len(moves) == 0 || w.role == roleAdministrator || !w.hasGroupsAtStake(v) {
+		return nil
+	}
+	for _, g := range moves.groups() {
+		var entering []*store.Record
+		for _, name := range moves[g].Added {
+			entering = append(entering, v.Find(name))
+		}
+		if entering == nil {
+			continue
+		}
+		if err := w.mayFill(v, enclosing(v, g.id), entering); err != nil {
 			return err
 		}
-	}
-	if joining := roaring.AndNot(r.members.after, r.members.before); !joining.IsEmpty() {
-		return w.mayFill(v, f.of(after), recordsOf(v, joining))
 	}
 	return nil
 }
@@ -121,7 +124,10 @@ func (w *viewer) mayFill(v *store.View, groups *roaring.Bitmap, entering []*stor
 		}
 		unbounded := *p
 		unbounded.group, unbounded.rank = 0, rankUser
-		isNew := func(r *store.Record) bool { return d.encloses(v, p, r) && !w.holdsOver(v, p, r) }
+		isNew := func(r *store.Record) bool {
+			// A group of another school, or of none, may hold people of this one.
+			return (d.categories[r.Class] == categoryGroup || d.encloses(v, p, r)) && !w.holdsOver(v, p, r)
+		}
 		if !w.holds(&unbounded) && (entering == nil || slices.ContainsFunc(entering, isNew)) {
 			return errWidensScope
 		}

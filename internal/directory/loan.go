@@ -115,7 +115,10 @@ func (w *viewer) newLoan(v *store.View, id string, request LoanRequest) (*loanRo
 	if err := d.checkLoanTerms(v, row, role, borrower); err != nil {
 		return nil, err
 	}
-	return row, d.findLoanSource(v, row, role, lender)
+	if err := d.findLoanSource(v, row, role, lender); err != nil || w.role == roleAdministrator {
+		return row, err
+	}
+	return row, w.mayFill(v, enclosing(v, role.ID), []*store.Record{borrower})
 }
 
 func (d *edition) checkLoanTerms(v *store.View, row *loanRow, role, borrower *store.Record) error {
@@ -123,9 +126,11 @@ func (d *edition) checkLoanTerms(v *store.View, row *loanRow, role, borrower *st
 	for range v.Rows(loansTable, row.Lender) {
 		count++
 	}
+	// A grant that has ended comes back with its cause, unless its date has passed.
+	mayHold := func(p *power) bool { return p.end.IsZero() || p.end.After(d.Now()) }
 	holdsGrant := false
-	for group := range v.Each(d.newFollowers(v, nil).of(role)) {
-		holdsGrant = holdsGrant || len(d.grantsOn(v, group, GrantSuspended)) > 0
+	for group := range v.Each(enclosing(v, role.ID)) {
+		holdsGrant = holdsGrant || slices.ContainsFunc(d.grantsOn(v, group, GrantEnded), mayHold)
 	}
 	switch kind, scope := d.kindOf(borrower), d.scopeOf(v, role); {
 	case !isTrue(role, d.rights.lendable):
@@ -134,10 +139,12 @@ func (d *edition) checkLoanTerms(v *store.View, row *loanRow, role, borrower *st
 		return errDenied("this role holds a grant on the directory, which a loan does not pass on")
 	case kind != KindPerson && kind != KindGroup && kind != KindProfile, row.Borrower == row.Lender, d.standingOf(borrower).departed:
 		return result.Errorf(result.ConstraintViolation, "a role is lent to another person, a group or a profile")
-	case scope != nil && !d.isIn(v, borrower, scope):
+	case scope != nil && (!d.isIn(v, borrower, scope) || d.hasGuests(v, scope, borrower)):
 		return errDenied("a school's role is lent only within that school")
 	case !row.End.After(row.Start) || !row.End.After(d.Now()):
 		return result.Errorf(result.ConstraintViolation, "a loan ends in the future, and after its start")
+	case row.End.Year() > 9999:
+		return result.Errorf(result.ConstraintViolation, "a loan ends by the year 9999")
 	case row.End.Sub(row.Start) > MaxLoanLength:
 		return result.Errorf(result.ConstraintViolation, "a loan lasts at most %.0f days", MaxLoanLength.Hours()/24)
 	case count >= maxLoansPerLender:
@@ -161,7 +168,7 @@ func (d *edition) findLoanSource(v *store.View, row *loanRow, role, lender *stor
 		case row.End.After(source.End):
 			refusal = errDenied("a loan ends no later than the one that it passes on: " + source.End.Format(time.RFC3339))
 		case len(review.chainOf(source)) >= maxLoanChain:
-			refusal = result.Errorf(result.AdminLimitExceeded, "a role is passed on at most %d times", maxLoanChain)
+			refusal = result.Errorf(result.AdminLimitExceeded, "a chain has at most %d loans", maxLoanChain)
 		default:
 			row.From = source.ID
 			return nil

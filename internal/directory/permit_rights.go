@@ -10,7 +10,7 @@ import (
 // mayRestRuleOn judges the attributes of a rule that the viewer writes or
 // previews for some schools, or with none for everyone. A group's members give
 // those attributes away, so the viewer must read them on all whom it could choose.
-func (w *viewer) mayRestRuleOn(_ *store.View, schools schoolSet, types []*schema.AttributeType) error {
+func (w *viewer) mayRestRuleOn(schools schoolSet, types []*schema.AttributeType) error {
 	d := w.d
 	if w.role == roleAdministrator {
 		return nil

@@ -61,7 +61,7 @@ func (w *viewer) mayEnlist(v *store.View, p *power, group, member *store.Record,
 		// An ad hoc group takes guests (SDET 3.3.3.5), as long as they get nothing else by it.
 		return group.Class.Is(d.rights.adhoc) && p.group == 0 && w.sight(v, member) != nil && (!joins || !d.leadsBeyondAdhoc(v, group))
 	case isOwn && joins && !p.everywhere && d.categories[member.Class] == categoryGroup && d.leadsBeyondAdhoc(v, group):
-		return !d.hasGuests(v, p, member)
+		return !d.hasGuests(v, p.schools, member)
 	}
 	return isOwn
 }
@@ -76,13 +76,13 @@ func (d *edition) leadsBeyondAdhoc(v *store.View, group *store.Record) bool {
 	return !group.Class.Is(d.rights.adhoc)
 }
 
-// hasGuests reports whether an ad hoc group holds people of other schools than a power's.
-func (d *edition) hasGuests(v *store.View, p *power, group *store.Record) bool {
+// hasGuests reports whether an ad hoc group holds people of none of some schools.
+func (d *edition) hasGuests(v *store.View, schools schoolSet, group *store.Record) bool {
 	if !group.Class.Is(d.rights.adhoc) {
 		return false
 	}
 	for member := range v.Each(v.AllMembers(group.ID)) {
-		if !d.isIn(v, member, p.schools) {
+		if !d.isIn(v, member, schools) {
 			return true
 		}
 	}

@@ -77,6 +77,8 @@ func (w *viewer) previewedGroup(v *store.View, request PreviewRequest) (*keptGro
 	group, err := w.lookUp(v, KindGroup, request.Group)
 	if err != nil {
 		return nil, err
+	} else if !w.sight(v, group).Attributes.Has(d.types.member) {
+		return nil, errDenied("you may not read this group's members: preview the rule for its schools")
 	}
 	return cmp.Or(d.rulebookOf(v).groups[group.ID], &keptGroup{id: group.ID, scope: d.scopeOf(v, group), choosesStructures: group.Class.Is(d.rights.schoolGroup)}), nil
 }

@@ -216,9 +216,7 @@ func (b *rulebook) profilesAmong(ids *roaring.Bitmap) *roaring.Bitmap {
 
 // profilesThrough returns the profiles that the members of any group hold through it.
 func (b *rulebook) profilesThrough(v *store.View, group store.ID) (profiles []*keptGroup) {
-	above := v.AllGroups(group)
-	above.Add(group)
-	for id := range roaring.Values(above) {
+	for id := range roaring.Values(enclosing(v, group)) {
 		if g := b.groups[id]; g != nil && g.isProfile {
 			profiles = append(profiles, g)
 		}

@@ -46,7 +46,8 @@ func (b *rulebook) inOrder() []*keptGroup {
 func (g *keptGroup) hasExclusion() bool { return g.isExclusive || !g.incompatible.IsEmpty() }
 
 // rankRules orders the rules so that the outcome depends on no history: after
-// those that fill the profiles that they name, then exclusive ones first, then by name.
+// those that fill the profiles that they name, then exclusive ones first, then
+// shared ones, which a school must not overrule, then by name.
 func (b *rulebook) rankRules(fillers map[string][]*keptGroup) (ranked []*keptGroup) {
 	const circular = -1
 	levels := map[*keptGroup]int{}
@@ -80,13 +81,17 @@ func (b *rulebook) rankRules(fillers map[string][]*keptGroup) (ranked []*keptGro
 			ranked = append(ranked, g)
 		}
 	}
-	slices.SortFunc(ranked, func(x, y *keptGroup) int {
-		if x.level != y.level || x.hasExclusion() == y.hasExclusion() {
-			return cmp.Or(cmp.Compare(x.level, y.level), cmp.Compare(x.form, y.form), cmp.Compare(x.id, y.id))
-		} else if x.hasExclusion() {
+	first := func(x, y bool) int {
+		if x == y {
+			return 0
+		} else if x {
 			return -1
 		}
 		return 1
+	}
+	slices.SortFunc(ranked, func(x, y *keptGroup) int {
+		return cmp.Or(cmp.Compare(x.level, y.level), first(x.hasExclusion(), y.hasExclusion()), first(x.scope == nil, y.scope == nil),
+			cmp.Compare(x.form, y.form), cmp.Compare(x.id, y.id))
 	})
 	return ranked
 }

@@ -224,9 +224,13 @@ func (u *undoing) planGrants(rows []change.Op) {
 			return u.errConflict("the grant, its holder or what it was made from has ended")
 		}
 		for _, op := range rows {
-			if t.v.Row(grantsTable, op.Key) == nil && d.withUUID(t.v, decodeRow[grantRow](grantsTable, []byte(op.Old)).Holder) != nil {
-				t.ops = append(t.ops, change.PutRow(grantsTable, op.Key, "", op.Old))
+			holder := d.withUUID(t.v, decodeRow[grantRow](grantsTable, []byte(op.Old)).Holder)
+			if holder == nil || t.v.Row(grantsTable, op.Key) != nil {
+				continue
+			} else if err := d.checkRoomForGrant(t.v, holder); err != nil {
+				return u.errConflict(err.Error())
 			}
+			t.ops = append(t.ops, change.PutRow(grantsTable, op.Key, "", op.Old))
 		}
 		return nil
 	})

@@ -18,7 +18,7 @@ func (u *undoing) target(t *transaction, name string) (*store.Record, error) {
 	if r == nil {
 		return nil, u.refuse("conflicts with later changes: %s has been deleted or renamed", name)
 	} else if t.viewer.sight(t.v, r) == nil {
-		return nil, u.errUnknown()
+		return nil, cmp.Or(unless(u.knowsIt, u.errUnknown()), errDenied("this change touched an entry that you do not see: ask an administrator to undo it"))
 	}
 	since := t.v.Compile(filter.Filter{Kind: filter.LessOrEqual, Attribute: "createTimestamp", Value: store.FormatTime(u.header.Time)})
 	if t.v.Match(since, r, &store.Sight{Attributes: u.d.readable.all}) != store.True {

@@ -77,7 +77,7 @@ func (u *undoing) relink(t *transaction, name string, changes []change.Values) e
 	// A relative left the writer's sight along with their only child. Whoever may
 	// bring the child back brings that link back, and nothing else of the relative.
 	if len(changes) == 1 && d.typeOf(changes[0]) == d.types.children && len(changes[0].Added) == 0 && d.schoolsOf(t.v, linked, allPupils) == nil {
-		t.viewer = &viewer{d: d, role: roleAdministrator, whole: store.Sight{Attributes: d.readable.all}}
+		t.viewer = d.unbounded()
 	}
 	t.options.Permissive = true
 	return u.reverse(t, name, changes)

@@ -56,7 +56,11 @@ type transaction struct {
 	newDN string
 
 	isBesideFeed, addsProfile bool
-	derivation                *derivation
+	// isVouched says that the code which decided the operations has judged them whole.
+	isVouched  bool
+	derivation *derivation
+	// held are the grants that a deputy had before the write.
+	held []*power
 	// released holds the members that a computed group no longer has by hand.
 	released *roaring.Bitmap
 	// claimed holds the profiles that a new person came with.
@@ -91,7 +95,9 @@ func (t *transaction) decideOn(ctx context.Context, v *store.View, decide func(*
 	t.v = v
 	err := decide(t)
 	if err == nil && len(t.ops) > 0 && !t.isBesideFeed && !t.d.isDraft {
-		t.derivation = t.d.newDerivation(ctx, v)
+		if t.derivation = t.d.newDerivation(ctx, v); t.isByDeputy() {
+			t.held = t.d.grantsOf(v, v.Record(t.viewer.self), GrantSuspended)
+		}
 	}
 	return err
 }
@@ -104,14 +110,20 @@ func (t *transaction) derive(sequel store.Sequel, isSmall bool) error {
 	for i := range t.ops {
 		f.note(&t.ops[i])
 	}
-	if f.isSmall, f.writer = isSmall, t.viewer; t.addsProfile {
+	f.isSmall, f.writer, f.judgesMoves = isSmall, t.viewer, t.viewer != nil && !t.isVouched
+	if t.addsProfile {
 		// People may have carried its name before it existed.
 		f.adopts = func(v *store.View, g *keptGroup, member *store.Record) bool {
 			return g.dn == t.newDN && (t.viewer.role == roleAdministrator || t.viewer.mayPopulate(v, v.Record(g.id), member))
 		}
 	}
-	return f.run(sequel)
+	if err := f.run(sequel); err != nil || !t.isByDeputy() {
+		return err
+	}
+	return sequel.View(func(v *store.View) error { return t.viewer.mayHoldAsDeputy(v, t.held) })
 }
+
+func (t *transaction) isByDeputy() bool { return t.viewer != nil && t.viewer.isDeputy() }
 
 func (t *transaction) readAfter(v *store.View) error {
 	if t.warnOfOverruled(v); t.options.ReadAfter == nil {

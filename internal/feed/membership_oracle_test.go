@@ -152,8 +152,10 @@ func (o *oracle) rulesInOrder() []string {
 		}
 		return 2*o.level(dn) + 1
 	}
+	locality := func(dn string) int { return min(len(o.scope(o.entries[dn])), 1) }
 	slices.SortFunc(ruled, func(a, b string) int {
-		return cmp.Or(cmp.Compare(lateness(a), lateness(b)), cmp.Compare(strings.ToLower(o.entries[a].First("cn")), strings.ToLower(o.entries[b].First("cn"))))
+		return cmp.Or(cmp.Compare(lateness(a), lateness(b)), cmp.Compare(locality(a), locality(b)),
+			cmp.Compare(strings.ToLower(o.entries[a].First("cn")), strings.ToLower(o.entries[b].First("cn"))))
 	})
 	return ruled
 }
