@@ -37,7 +37,7 @@ func TestAuditAndErasureWithTheServerRunningThenStopped(t *testing.T) {
 			}
 		}
 	}
-	shows([]string{"modify, by " + zoe + " (ldap", "+ ENTPersonAlias: zaza", "~ userPassword (secret)"}, "audit", "changes", "--entry", "zaza")
+	shows([]string{"modify, by " + zoe + " (ldap 127.0.0.1)", "+ ENTPersonAlias: zaza", "~ userPassword (secret)"}, "audit", "changes", "--entry", "zaza")
 	shows([]string{`"zaza"`, `"sign-in"`}, "gdpr", "export", "zaza")
 	checkpoint := strings.TrimSpace(folder.Must("audit", "checkpoint"))
 	folder.Must("audit", "accesses", "--failure", "any", "--last-days", "7", "--format", "csv", "--save", "échecs")
@@ -50,6 +50,7 @@ func TestAuditAndErasureWithTheServerRunningThenStopped(t *testing.T) {
 	server = folder.Serve()
 	shows([]string{"Nothing has changed", zoe + ", and its entry"}, "gdpr", "erase", "zaza", "--dry-run")
 	folder.Must("gdpr", "erase", "zaza")
+	shows([]string{"no change"}, "audit", "changes", "--address", "127.0.0.1")
 	shows([]string{"1 erasures", ": 0 problems"}, "audit", "verify", "--checkpoint", checkpoint)
 	if err := server.Stop(); err != nil || strings.Contains(server.Log(), "zorglub") {
 		t.Fatalf("%v\n%s", err, server.Log())

@@ -106,7 +106,7 @@ func (a *Actor) Through(client Client) *Actor {
 func (a *Actor) IsAnonymous() bool { return a.role == roleAnonymous }
 
 func (a *Actor) origin(action string) change.Origin {
-	return change.Origin{Actor: a.DN, Entrance: a.Entrance, Action: action}
+	return change.Origin{Actor: a.DN, Entrance: a.Entrance, Action: action, Address: a.Address}
 }
 
 func (d *edition) actorFor(client Client, r *store.Record) *Actor {
