@@ -107,6 +107,11 @@ func (k accessSights) restrict(r *Access) (isShown bool, err error) {
 		}
 		*name = other.name
 	}
+	// A target is recorded only if it exists, so a hidden one must look like none:
+	// a refused write would otherwise confirm a guessed login.
+	if r.Kind == journal.Refusal && (r.Subject == "" || r.Subject == HiddenName) {
+		return false, nil
+	}
 	if r.Address = ""; !account.readsStanding && r.Kind == journal.SignIn && r.Failure != "" {
 		r.Failure = "refused"
 	}

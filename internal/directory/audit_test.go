@@ -176,6 +176,19 @@ func TestHeadsAndManagersReadOnlyWhatTheySee(t *testing.T) {
 	w.wants(denied, err)
 }
 
+func TestRefusalsTellNoHeadWhetherAHiddenNameExists(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.Load(head("chef", schoolA) + pupil("ana", schoolA) + pupil("loin", schoolB))
+	chef := w.as(person("chef"))
+	for _, target := range []string{person("personne"), person("loin"), person("ana")} {
+		w.RecordRefusal(chef, "modify", target, result.Errorf(absent, "refused"))
+	}
+	refusals := directory.LogQuery{Kind: "refusal"}
+	w.wantsAccesses(chef, refusals, "uid=chef result 32 uid=ana")
+	w.wantsAccesses(w.Admin, refusals, "uid=chef result 32 127.0.0.1", "uid=chef result 32 127.0.0.1 uid=loin", "uid=chef result 32 127.0.0.1 uid=ana")
+}
+
 func TestFailedSignInsHaveTheirCause(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
