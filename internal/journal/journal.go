@@ -1,13 +1,11 @@
 package journal
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
-	"strconv"
 	"sync"
 	"time"
 )
@@ -68,30 +66,6 @@ func Open(dir string, options Options) (*Journal, error) {
 	return j, err
 }
 
-// findTail cuts off what follows the last link: a write that a crash tore.
-func findTail(f file) (tail, error) {
-	content, err := f.read()
-	if errors.Is(err, os.ErrPermission) {
-		return tail{}, err
-	}
-	first, _, _ := bytes.Cut(content, []byte("\n"))
-	opening, _, _ := parseLink(first)
-	if opening.Format > formatVersion {
-		return tail{}, fmt.Errorf("%s has format %d: use a newer annuaire", f.path(), opening.Format)
-	}
-	for end := bytes.LastIndexByte(content, '\n') + 1; end > 0; {
-		start := bytes.LastIndexByte(content[:end-1], '\n') + 1
-		if _, c, isLink := parseLink(content[start:end]); isLink && f.isPacked {
-			return tail{chain: c, file: f, spent: opening.Spent + int64(end)}, nil
-		} else if isLink {
-			return tail{c, f, int64(end), opening.Spent + int64(end)}, os.Truncate(f.path(), int64(end))
-		}
-		end = start
-	}
-	number, _ := strconv.ParseUint(fileName.FindStringSubmatch(f.name + plainSuffix)[3], 10, 64)
-	return tail{chain: chain{number: number + uint64(bytes.Count(content, []byte("\n")))}}, nil
-}
-
 // Flush puts on disk all that was appended, counts of repeats included.
 func (j *Journal) Flush() error {
 	j.writing.Lock()
@@ -124,8 +98,8 @@ func (j *Journal) commit(r Record) error {
 	return err
 }
 
-// Commit is for the rare act that must be on record before it is done.
-func (j *Journal) Commit(r Record) error {
+// putOnRecord is for the rare act that must be on record before it is done.
+func (j *Journal) putOnRecord(r Record) error {
 	j.writing.Lock()
 	defer j.writing.Unlock()
 	return j.commit(r)

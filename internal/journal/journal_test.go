@@ -115,15 +115,50 @@ func TestRecordsReachTheDiskInASecondAndRepeatsInAMinute(t *testing.T) {
 }
 
 func TestATornWriteIsCutOff(t *testing.T) {
+	var c chain
+	write := c.appendRecord(nil, []byte(`{"kind":"read"}`))
+	write = c.link().appendTo(write)
+	for length := range write {
+		if !isTorn(write[:length]) {
+			t.Errorf("%q is taken for damage", write[:length])
+		}
+	}
+	for _, torn := range [][]byte{write[:len(write)-30], append(make([]byte, 20), write[20:len(write)-30]...)} {
+		f := newFixture(t, "")
+		f.days(1, "a")
+		f.edit(0, func(content []byte) []byte { return append(content, torn...) })
+		f.reopen()
+		f.days(1, "b")
+		f.want(Span{}, "1a 2b")
+		f.wantProblems(nil)
+	}
+}
+
+// The last link matters most: taken for a torn write, it would take records with it.
+func TestAnAlteredByteIsFoundAndCutsNothingOff(t *testing.T) {
 	f := newFixture(t, "")
-	f.days(1, "a")
-	f.edit(0, func(content []byte) []byte {
-		return append(new(chain).appendRecord(content, []byte(`{}`)), `{"number":2,"he`...)
-	})
+	f.days(1, "ana")
+	must(t, f.Close())
+	path := f.file(0).path()
+	sound, err := os.ReadFile(path)
+	must(t, err)
+	for at := bytes.IndexByte(sound, '\n'); at < len(sound); at++ {
+		for _, bit := range []byte{0x01, 0x20} {
+			altered := slices.Clone(sound)
+			altered[at] ^= bit
+			must(t, os.WriteFile(path, altered, 0o600))
+			j, err := Open(f.dir, f.options)
+			must(t, err)
+			report, err := j.Verify(t.Context(), nil)
+			must(t, err)
+			if left, _ := os.ReadFile(path); len(report.Problems) == 0 || !bytes.Equal(left, altered) {
+				t.Fatalf("byte %d: %q, and the file has %d of its %d bytes", at, report.Problems, len(left), len(altered))
+			}
+		}
+	}
 	f.reopen()
-	f.days(1, "b")
-	f.want(Span{}, "1a 2b")
-	f.wantProblems(nil)
+	f.Append(Event{Kind: SignIn, Account: "bob"}, 0)
+	f.want(Span{Holding: []string{"ana", "bob"}}, "1ana 4bob")
 }
 
 func TestAFloodIsCountedAndHidesNoSignIn(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 )
 
 const formatVersion = 1
@@ -173,7 +174,7 @@ func examine(content []byte, visit func(chain)) (e examined, err error) {
 			return e, fmt.Errorf("line 1 does not open a file of format %d", formatVersion)
 		case count == 1:
 			e.start, e.end = c, c
-		case isLinked && c != e.end:
+		case isLinked && !bytes.Equal(e.end.link().appendTo(nil), append(slices.Clip(text), '\n')):
 			return e, fmt.Errorf("the chain is broken before line %d", count)
 		case !isLinked:
 			l, err := parseLine(text)

@@ -53,7 +53,7 @@ func expired(files []file, before time.Time) []file {
 
 // remove puts the act on record first, which also ends the last file if it is among them.
 func (j *Journal) remove(r Record, files []file) error {
-	if err := j.Commit(r); err != nil {
+	if err := j.putOnRecord(r); err != nil {
 		return err
 	}
 	for _, f := range files {
@@ -145,5 +145,5 @@ func (a *Archiver) Finish() (int, error) {
 	if err := a.endFile(); err != nil {
 		return 0, err
 	}
-	return len(a.heads), a.j.Commit(Record{Event: Event{Kind: Archive, Detail: changeSeries}, Files: a.heads})
+	return len(a.heads), a.j.putOnRecord(Record{Event: Event{Kind: Archive, Detail: changeSeries}, Files: a.heads})
 }
