@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"slices"
@@ -35,8 +36,7 @@ type ErasedFiles journal.Erased
 const MaxErasedAtOnce = 100
 
 // Erase takes people out of the directory, both logs and the archives (GDPR,
-// article 17). The change log is the last to forget them, so an erasure that was
-// interrupted is finished by asking again.
+// article 17). One that was interrupted is finished by asking again.
 func (d *Directory) Erase(ctx context.Context, actor *Actor, feeds Feeds, references []string, dryRun bool) (erasure Erasure, err error) {
 	started, detail := time.Now(), fmt.Sprint(len(references), " people")
 	if dryRun {
@@ -65,18 +65,47 @@ func (d *Directory) Erase(ctx context.Context, actor *Actor, feeds Feeds, refere
 	if err != nil {
 		return erasure, err
 	}
-	files, err := d.logs.Erase(ctx, e.redactAccess, e.redactChange, dryRun)
-	if erasure.Journal = ErasedFiles(files); err == nil && dryRun {
-		erasure.Log, err = reading(d, actor, func(_ *viewer, v *store.View) (store.Erased, error) { return v.PlanErasure(ctx, e) })
-	} else if err == nil {
-		erasure.Log, err = produce(d, func(current *edition) (store.Erased, error) {
-			return current.store.Erase(ctx, actor.origin("erase"), e)
-		})
+	if dryRun {
+		return erasure, d.planLogErasure(ctx, actor, e, &erasure)
 	}
-	if err != nil && !dryRun {
+	if err := d.eraseLogs(ctx, actor, e, &erasure); err != nil {
 		return erasure, fmt.Errorf("the erasure is not finished, and must be asked for again: %w", err)
 	}
-	return erasure, err
+	return erasure, nil
+}
+
+func (d *Directory) planLogErasure(ctx context.Context, actor *Actor, e *eraser, erasure *Erasure) error {
+	files, err := d.logs.Erase(ctx, e.redactAccess, e.redactChange, true)
+	if erasure.Journal = ErasedFiles(files); err != nil {
+		return err
+	}
+	erasure.Log, err = reading(d, actor, func(_ *viewer, v *store.View) (store.Erased, error) { return v.PlanErasure(ctx, e) })
+	return err
+}
+
+// eraseLogs takes the record of a deletion out last, from the store or else from
+// the archive, since it is what leads from a login to the rest.
+func (d *Directory) eraseLogs(ctx context.Context, actor *Actor, e *eraser, erasure *Erasure) error {
+	hasArchivedDeletion := false
+	files, err := d.logs.Erase(ctx, e.redactAccess, func(line []byte) ([]byte, bool, error) {
+		left, differs, err := e.redactChange(line)
+		if differs && left == nil && bytes.Contains(line, archivedDeletion) {
+			hasArchivedDeletion, differs = true, false
+		}
+		return left, differs, err
+	}, false)
+	if erasure.Journal = ErasedFiles(files); err != nil {
+		return err
+	}
+	erasure.Log, err = produce(d, func(current *edition) (store.Erased, error) {
+		return current.store.Erase(ctx, actor.origin("erase"), e)
+	})
+	if err != nil || !hasArchivedDeletion {
+		return err
+	}
+	files, err = d.logs.Erase(ctx, nil, e.redactChange, false)
+	erasure.Journal.ArchivedChanges += files.ArchivedChanges
+	return err
 }
 
 // eraseEntries deletes what the directory still holds of a subject, by an ordinary

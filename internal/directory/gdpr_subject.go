@@ -94,12 +94,15 @@ func (d *Directory) findSubject(ctx context.Context, actor *Actor, references []
 	})
 }
 
+// These spare the decoding of other archived changes.
+var archivedDeletion, archivedRename = []byte(`"kind":"delete"`), []byte(`"kind":"rename"`)
+
 // archivedEndings returns the archive's deletions, with their identifiers alone,
 // and its renames, newest first.
 func (d *Directory) archivedEndings(ctx context.Context) (endings []change.Op, err error) {
 	kept := append([]string{"objectClass", "ENTPersonJointure"}, change.Identifiers...)
 	err = d.logs.ScanChanges(ctx, func(line []byte) error {
-		if !bytes.Contains(line, []byte(`"kind":"delete"`)) && !bytes.Contains(line, []byte(`"kind":"rename"`)) {
+		if !bytes.Contains(line, archivedDeletion) && !bytes.Contains(line, archivedRename) {
 			return nil
 		}
 		var c Change

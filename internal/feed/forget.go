@@ -138,20 +138,25 @@ func (f forgetting) redactUndone(row string) string {
 	return string(left)
 }
 
-// redactReport drops the examples that give one of the person's keys.
+// redactReport drops the examples that give one of the person's keys, and a cause
+// that quotes one.
 func (f forgetting) redactReport(row string) string {
 	var report Report
 	if json.Unmarshal([]byte(row), &report) != nil {
 		return row
 	}
 	isNamed := false
+	namesThem := func(text string) bool {
+		words := strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,;:"$()`, r) })
+		names := slices.ContainsFunc(f.keys, func(n name) bool { return slices.Contains(words, n.key()) })
+		isNamed = isNamed || names
+		return names
+	}
 	for i := range report.Warnings {
-		report.Warnings[i].Examples = slices.DeleteFunc(report.Warnings[i].Examples, func(example string) bool {
-			words := strings.FieldsFunc(example, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,;:"$()`, r) })
-			names := slices.ContainsFunc(f.keys, func(n name) bool { return slices.Contains(words, n.key()) })
-			isNamed = isNamed || names
-			return names
-		})
+		report.Warnings[i].Examples = slices.DeleteFunc(report.Warnings[i].Examples, namesThem)
+	}
+	if namesThem(report.Cause) {
+		report.Cause = "the cause named someone who has been erased"
 	}
 	if !isNamed {
 		return row

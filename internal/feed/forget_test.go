@@ -124,6 +124,8 @@ func TestErasureLeavesNoByteAndUndoBringsNobodyBack(t *testing.T) {
 	if _, err := s.erase(false, people...); result.CodeOf(err) != result.UnwillingToPerform || !strings.Contains(err.Error(), "still holds") {
 		t.Fatalf("got %v while the feed holds them", err)
 	}
+	// The cause of this refusal quotes her key.
+	s.refuses(s.tonight("ENT1D", "Complet", []item{ecole, infant(orphan.key, "CP")}), feed.AlertKeyClash)
 	s.complete(family(yann.with("givenName", "Yannick")))
 	checkpoint, err := s.Checkpoint(s.Admin)
 	s.must(err)
@@ -167,6 +169,16 @@ func TestErasureReachesSomeoneWhomOnlyTheArchiveKnows(t *testing.T) {
 	if err != nil || len(data.Accounts) != 0 || len(data.Changes) < 4 || len(data.Acts) != 1 || len(data.Accesses) != 1 {
 		t.Fatalf("%+v, %v", data, err)
 	}
+	// A folder in the copy's place stops the erasure between the files and the store.
+	stores, err := filepath.Glob(filepath.Join(s.root, "*", store.FileName))
+	s.must(err)
+	obstacle := stores[0] + ".staging"
+	s.must(os.MkdirAll(filepath.Join(obstacle, "held"), 0o700))
+	if _, err := s.erase(false, "xanthippe.wurlitzer", "zephyrin.quasimodo"); err == nil || !strings.Contains(err.Error(), "not finished") {
+		t.Fatalf("got %v with no room for the copy", err)
+	}
+	s.must(os.RemoveAll(obstacle))
+	s.verifies(checkpoint)
 	_, err = s.erase(false, "xanthippe.wurlitzer", "zephyrin.quasimodo")
 	s.must(err)
 	s.verifies(checkpoint)

@@ -19,7 +19,7 @@ type Erased struct {
 }
 
 // Erase rewrites the files of the journal and of the archive in which a redactor
-// changes something. Each rewrite goes on record first.
+// changes something; a nil one skips its files. Each rewrite goes on record first.
 func (j *Journal) Erase(ctx context.Context, accesses, changes Redactor, dryRun bool) (erased Erased, err error) {
 	j.keeping.Lock()
 	defer j.keeping.Unlock()
@@ -39,6 +39,9 @@ func (j *Journal) Erase(ctx context.Context, accesses, changes Redactor, dryRun 
 		{j.options.Archive, accessSeries, accesses, &erased.Accesses},
 		{j.options.Archive, changeSeries, changes, &erased.ArchivedChanges},
 	} {
+		if part.redact == nil {
+			continue
+		}
 		files, err := list(part.dir, part.series)
 		if err != nil {
 			return erased, err
