@@ -2,6 +2,7 @@ package feed_test
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"io/fs"
@@ -12,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/google/go-cmp/cmp"
 	"github.com/klauspost/compress/zstd"
 
 	"annuaire/internal/change"
@@ -263,6 +265,42 @@ func TestRetentionKeepsTheLastFeedForItsUndo(t *testing.T) {
 		}
 		return nil
 	}))
+}
+
+func TestAnInterruptedPruningLosesAndRepeatsNothing(t *testing.T) {
+	t.Parallel()
+	s := newAuditedSite(t)
+	s.complete(family())
+	s.complete(family(yann.with("givenName", "Yannick")))
+	history := func() []directory.Change {
+		data, err := s.ExportPersonalData(t.Context(), s.Admin, s.Importer, s.entryOf(yann).DN)
+		s.must(err)
+		return data.Changes
+	}
+	before := history()
+	s.now = s.now.AddDate(0, 0, 40)
+	// A batch holds the pruning up between the archive and the store.
+	s.must(s.RunBatch(t.Context(), s.Admin, "test", func(*directory.Batch) error {
+		ctx, interrupt := context.WithCancel(t.Context())
+		defer interrupt()
+		go func() {
+			for archives := []string(nil); archives == nil && ctx.Err() == nil; time.Sleep(time.Millisecond) {
+				archives, _ = filepath.Glob(filepath.Join(s.root, "*", "changes-*"))
+			}
+			interrupt()
+		}()
+		if _, err := s.PruneLogs(ctx, s.Admin, s.Importer, false); err == nil {
+			t.Error("the pruning went through a batch")
+		}
+		return nil
+	}))
+	if pruned := s.pruneAfter(0); pruned.ChangeSets != 2 {
+		t.Errorf("%+v", pruned)
+	}
+	if diff := cmp.Diff(before, history()); diff != "" || len(before) == 0 {
+		t.Errorf("of %d changes:\n%s", len(before), diff)
+	}
+	s.verifies(directory.Checkpoint{})
 }
 
 func TestAPersonGetsTheirDataAndNobodyElses(t *testing.T) {
