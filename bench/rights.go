@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/go-ldap/ldap/v3"
@@ -147,15 +148,20 @@ func (a *annuaire) heldRoles(data *dataset) (held []holder, err error) {
 			return nil, err
 		}
 		for _, e := range found.Entries {
-			for _, name := range e.GetAttributeValues("ENTPersonProfils") {
-				if n, err := strconv.Atoi(name[1:]); err == nil {
-					held = append(held, holder{login, name, roleName(n)})
-				}
+			ruled := slices.DeleteFunc(e.GetAttributeValues("ENTPersonProfils"), func(name string) bool { return strings.HasPrefix(name, "National_") })
+			if len(ruled) == 0 {
+				continue
 			}
+			name := ruled[random.IntN(len(ruled))]
+			n, err := strconv.Atoi(name[1:])
+			if err != nil {
+				return nil, err
+			}
+			held = append(held, holder{login, name, roleName(n)})
 		}
 	}
 	if len(held) < distinctSearches/2 {
-		return nil, fmt.Errorf("the rules gave only %d profiles to %d people", len(held), distinctSearches)
+		return nil, fmt.Errorf("the rules gave a profile to only %d of %d people", len(held), distinctSearches)
 	}
 	return held, nil
 }
