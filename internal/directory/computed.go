@@ -16,9 +16,13 @@ import (
 // hand are then listed in ENTGroupeMembreManuel.
 func (d *edition) isComputed(group *store.Record) bool {
 	t := &d.rights
-	return group.Class.Allows(d.types.member) && d.categories[group.Class] == categoryGroup && !d.fixed[string(group.DN)] &&
-		group.Values(d.types.source) == nil && !d.isExtensible(group) &&
+	return group.Class.Allows(d.types.member) && d.categories[group.Class] == categoryGroup && !d.isFed(group) && !d.isExtensible(group) &&
 		(group.Class.Is(t.role) || group.Values(t.rule) != nil || group.Values(t.inherits) != nil || group.Values(t.manual) != nil)
+}
+
+// isFed reports whether a group is a national profile, or comes from a feed.
+func (d *edition) isFed(group *store.Record) bool {
+	return d.fixed[string(group.DN)] || group.Values(d.types.source) != nil
 }
 
 // isExtensible tells a group that holds a rule only because it may hold anything.

@@ -54,6 +54,8 @@ func (t *transaction) checkProfile(r *revision, after *store.Record) error {
 	return nil
 }
 
+var errTakesNoRule = result.Errorf(result.UnwillingToPerform, "ENTProfilPeuplement: this entry takes no rule, since its members come from elsewhere or it has none")
+
 // checkRule judges a rule when it, or the schools that it applies to, change.
 func (t *transaction) checkRule(r *revision, after *store.Record) error {
 	d, name := t.d, t.d.rights.rule.Name
@@ -62,7 +64,7 @@ func (t *transaction) checkRule(r *revision, after *store.Record) error {
 		return nil
 	}
 	if !d.isComputed(after) {
-		return result.Errorf(result.UnwillingToPerform, "%s: this entry takes no rule, since its members come from elsewhere or it has none", name)
+		return errTakesNoRule
 	}
 	_, err := t.viewer.acceptRule(t.v, text, d.scopeOf(t.v, after))
 	return err

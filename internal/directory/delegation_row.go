@@ -164,6 +164,9 @@ func (d *edition) powerOf(v *store.View, key string, row *grantRow) (*power, Gra
 	}
 	parent, parentState := d.powerOf(v, row.Parent, above)
 	p.lineage, p.homes, p.rank = append(p.lineage, parent.lineage...), parent.homes, max(p.rank, parent.rank+1)
+	if p.homes == nil && !parent.everywhere {
+		p.homes = parent.schools
+	}
 	if !d.isHolder(v, giver, above) || !d.isAtHome(v, parent, giver) {
 		return p, GrantEnded
 	}

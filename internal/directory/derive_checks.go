@@ -8,12 +8,14 @@ import (
 	"annuaire/internal/store"
 )
 
+var errSelfDependence = result.Errorf(result.ConstraintViolation, "a rule would depend on its own members, through the profiles that rules name")
+
 // checkRedefinition refuses a write by hand that would leave a rule meaning
 // something else than it says.
 func (f *derivation) checkRedefinition(former *rulebook) error {
 	for _, g := range f.book.inOrder() {
 		if was := former.groups[g.id]; errors.Is(g.fault, errCircularRule) && (was == nil || was.fault == nil) {
-			return result.Errorf(result.ConstraintViolation, "a rule would depend on its own members, through the profiles that rules name")
+			return errSelfDependence
 		}
 		if g.rule == nil {
 			continue

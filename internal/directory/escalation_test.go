@@ -158,3 +158,40 @@ func TestAnAuthorIsToldThatAnUndoReachesTooFar(t *testing.T) {
 	w.wants(ok, w.undo(w.Admin, deletion))
 	w.hasMembers(uaiB+"_projet", person("prof"), person("profb"))
 }
+
+func TestALoanOfASchoolsRolePausesOutsideThatSchool(t *testing.T) {
+	role, project := uaiA+"_Saisie", group(uaiA+"_projet")
+	w, secretary := withSecretary(t, record(app(uaiA+"_cdi"), "objectClass: ENTApplication", "ENTApplicationProprietaire: "+schoolA)+lendableRole(role, uaiA+"_cdi")+
+		ofClass("ENTGroupeAdhoc", project, ownedByA, "member: "+person("prof")))
+	_, err := w.lendRole(secretary, role, person("eleve"), 0)
+	w.must(err)
+	w.hasMembers(role, person("secretaire"), person("eleve"))
+	w.must(w.Replace(w.Admin, person("eleve"), "ENTPersonStructRattach", schoolB))
+	w.hasMembers(role, person("secretaire"))
+
+	// Until its loan starts, the group is in no role and takes guests.
+	_, err = w.lendRole(secretary, role, project, 1)
+	w.must(err)
+	w.must(w.modify(w.Admin, project, plus("member", person("profb"))))
+	w.wait(2)
+	_, err = w.ReviewLoans(t.Context(), w.Admin)
+	w.must(err)
+	w.hasMembers(role, person("secretaire"))
+	w.must(w.modify(w.Admin, project, minus("member", person("profb"))))
+	_, err = w.ReviewLoans(t.Context(), w.Admin)
+	w.must(err)
+	w.hasMembers(role, person("secretaire"), project)
+}
+
+func TestAManagersGrantReachesNobodyOfAnotherSchool(t *testing.T) {
+	project := group(uaiA + "_projet")
+	w, secretary := withSecretary(t, ofClass("ENTGroupeAdhoc", project, ownedByA, "member: "+person("prof"), "member: "+person("profb")))
+	w.give(w.Admin, passing(onSchoolA("login.secretaire", "description")))
+	w.give(secretary, onSchoolA(project, "description"))
+	w.give(secretary, onSchoolA(person("camarade"), "description"))
+	w.wants(ok, w.annotate(w.who("prof"), "eleve"))
+	w.wants(absent, w.annotate(w.who("profb"), "eleve"))
+	w.wants(ok, w.annotate(w.who("camarade"), "eleve"))
+	w.must(w.Replace(w.Admin, person("camarade"), "ENTPersonStructRattach", schoolB))
+	w.wants(absent, w.annotate(w.who("camarade"), "eleve"))
+}

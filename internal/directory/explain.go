@@ -128,9 +128,8 @@ func (e *explainer) steps(member store.ID, into *store.Record) (steps []Step) {
 		add(e.isServedBy(into) && !named.Contains(member) && e.book.withInherited(roaring.BitmapOf(member)).Intersects(named), Step{By: ByInheritance})
 	case !e.groups.Contains(into.ID) || !e.v.IsMember(into.ID, member):
 	case g == nil || !g.isComputed:
-		isFed := d.fixed[string(into.DN)] || into.Values(d.types.source) != nil
-		add(isFed, Step{By: ByFeed})
-		add(!isFed, Step{By: ByHand})
+		add(d.isFed(into), Step{By: ByFeed})
+		add(!d.isFed(into), Step{By: ByHand})
 	default:
 		isNamed := idsNamed(e.v, into.Values(d.rights.roleProfiles)).Contains(member)
 		add(g.manual.Contains(member), Step{By: ByHand})

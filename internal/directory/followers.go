@@ -39,3 +39,14 @@ func (d *edition) followersOf(v *store.View, group *store.Record) *roaring.Bitma
 	}
 	return found
 }
+
+// citesFollower reports whether a rule, given to a group, would depend on its own members.
+func (d *edition) citesFollower(v *store.View, r *rule, group *store.Record) bool {
+	book := d.rulebookOf(v)
+	for id := range roaring.Values(d.followersOf(v, group)) {
+		if g := book.groups[id]; g != nil && g.isProfile && slices.Contains(r.cited, g.form) {
+			return true
+		}
+	}
+	return false
+}

@@ -15,7 +15,7 @@ import (
 
 // Bounds on loans, which are temporary (SDET SRV-13) and all looked at every few seconds.
 const (
-	MaxLoanLength     = 366 * 24 * time.Hour
+	maxLoanLength     = 366 * 24 * time.Hour
 	maxLoansPerLender = 100
 	maxLoanChain      = 8
 )
@@ -132,25 +132,31 @@ func (d *edition) checkLoanTerms(v *store.View, row *loanRow, role, borrower *st
 	for group := range v.Each(enclosing(v, role.ID)) {
 		holdsGrant = holdsGrant || slices.ContainsFunc(d.grantsOn(v, group, GrantEnded), mayHold)
 	}
-	switch kind, scope := d.kindOf(borrower), d.scopeOf(v, role); {
+	switch kind := d.kindOf(borrower); {
 	case !isTrue(role, d.rights.lendable):
 		return errDenied("this role may not be lent: its ENTRoleAppliDelegable is not TRUE")
 	case holdsGrant:
 		return errDenied("this role holds a grant on the directory, which a loan does not pass on")
 	case kind != KindPerson && kind != KindGroup && kind != KindProfile, row.Borrower == row.Lender, d.standingOf(borrower).departed:
 		return result.Errorf(result.ConstraintViolation, "a role is lent to another person, a group or a profile")
-	case scope != nil && (!d.isIn(v, borrower, scope) || d.hasGuests(v, scope, borrower)):
+	case !d.mayBorrow(v, borrower, role):
 		return errDenied("a school's role is lent only within that school")
 	case !row.End.After(row.Start) || !row.End.After(d.Now()):
 		return result.Errorf(result.ConstraintViolation, "a loan ends in the future, and after its start")
 	case row.End.Year() > 9999:
 		return result.Errorf(result.ConstraintViolation, "a loan ends by the year 9999")
-	case row.End.Sub(row.Start) > MaxLoanLength:
-		return result.Errorf(result.ConstraintViolation, "a loan lasts at most %.0f days", MaxLoanLength.Hours()/24)
+	case row.End.Sub(row.Start) > maxLoanLength:
+		return result.Errorf(result.ConstraintViolation, "a loan lasts at most %.0f days", maxLoanLength.Hours()/24)
 	case count >= maxLoansPerLender:
 		return result.Errorf(result.AdminLimitExceeded, "a person has at most %d loans: lend to a group", maxLoansPerLender)
 	}
 	return nil
+}
+
+// mayBorrow keeps a school's role within that school (SDET 8.2.4.3).
+func (d *edition) mayBorrow(v *store.View, borrower, role *store.Record) bool {
+	scope := d.scopeOf(v, role)
+	return scope == nil || d.isIn(v, borrower, scope) && !d.hasGuests(v, scope, borrower)
 }
 
 // findLoanSource wants the lender to hold the role, or a loan of it that covers the new one.

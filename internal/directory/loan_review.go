@@ -75,17 +75,18 @@ func (r *loanReview) ownsRole(person *store.Record, role store.ID) bool {
 }
 
 // verdict returns what a loan's row should be, or nil once it is over. A loan
-// pauses while its lender is suspended or lacks the role.
+// pauses while its lender is suspended or lacks the role, or its borrower is not
+// of the role's school.
 func (r *loanReview) verdict(loan *standingLoan) *loanRow {
 	row := *loan.loanRow
 	row.InForce = true
 	chain := r.chainOf(loan)
 	for i, link := range chain {
-		role, lender := r.v.Record(link.role), r.v.Record(link.lender)
-		if role == nil || lender == nil || r.v.Record(link.borrower) == nil || !r.now.Before(link.End) || i == len(chain)-1 && link.From != "" {
+		role, lender, borrower := r.v.Record(link.role), r.v.Record(link.lender), r.v.Record(link.borrower)
+		if role == nil || lender == nil || borrower == nil || !r.now.Before(link.End) || i == len(chain)-1 && link.From != "" {
 			return nil
 		}
-		row.InForce = row.InForce && !r.now.Before(link.Start) && isTrue(role, r.d.rights.lendable) && r.d.isActive(lender) &&
+		row.InForce = row.InForce && !r.now.Before(link.Start) && isTrue(role, r.d.rights.lendable) && r.d.isActive(lender) && r.d.mayBorrow(r.v, borrower, role) &&
 			(link.From == "" && r.ownsRole(lender, link.role) || link.From != "" && r.isAmong(lender, chain[i+1].borrower))
 	}
 	return &row
@@ -106,7 +107,9 @@ func (r *loanReview) changes(concerns func(*standingLoan) bool) (ops []change.Op
 
 // reviewLoans looks at the loans of those who were just placed, or at all of them.
 func (f *derivation) reviewLoans(v *store.View, all bool) error {
-	concerns := func(loan *standingLoan) bool { return all || f.affected.Contains(loan.lender) }
+	concerns := func(loan *standingLoan) bool {
+		return all || f.affected.Contains(loan.lender) || f.affected.Contains(loan.borrower)
+	}
 	for _, op := range f.d.newLoanReview(v, f.book).changes(concerns) {
 		if err := f.cause(op); err != nil {
 			return err

@@ -64,8 +64,8 @@ type power struct {
 	passesOn      bool
 	// start and end are zero for no bound.
 	start, end time.Time
-	// homes, if set, are the schools of the head at the root of the lineage. The
-	// power holds only for someone who belongs to one of them.
+	// homes, if set, are the schools of the first giver in the lineage who is confined
+	// to some. The power holds only for someone who belongs to one of them.
 	homes schoolSet
 
 	// reads is what the power shows of a person and of anything else, at first need.

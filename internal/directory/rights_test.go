@@ -251,6 +251,20 @@ func TestAPreviewSaysWhatSavingDoes(t *testing.T) {
 }
 
 // It changes a limit of the package, so it does not run beside other tests.
+func TestAPreviewRefusesWhatSavingWould(t *testing.T) {
+	w := small(t)
+	w.Load(profileOf("Base") + profileOf("Suite", byRule("(ENTPersonProfils=Base)")) + profileOf("Autre"))
+	for _, c := range []struct {
+		group, cited string
+		want         result.Code
+	}{{"Base", "Base", violates}, {"Base", "Suite", violates}, {"National_ELV", "Autre", unwilling}, {"Base", "Autre", ok}, {"Suite", "Base", ok}} {
+		rule := "(ENTPersonProfils=" + c.cited + ")"
+		_, err := w.PreviewRule(w.Admin, directory.PreviewRequest{Rule: rule, Group: c.group})
+		w.wants(c.want, err)
+		w.wants(c.want, w.modify(w.Admin, group(c.group), set("ENTProfilPeuplement", rule)))
+	}
+}
+
 func TestAWriteThatMovesManyPeopleBecomesABatch(t *testing.T) {
 	w := newWorld(t)
 	w.Load(pupil("a", schoolA) + pupil("b", schoolB) + profileOf("Club"))

@@ -53,6 +53,8 @@ func (d *Directory) PreviewRule(actor *Actor, request PreviewRequest) (Preview, 
 		compiled, err := w.acceptRule(v, request.Rule, g.scope)
 		if err != nil {
 			return Preview{}, err
+		} else if g.id != 0 && w.d.citesFollower(v, compiled, v.Record(g.id)) {
+			return Preview{}, errSelfDependence
 		}
 		return w.preview(v, compiled, g), nil
 	})
@@ -79,6 +81,8 @@ func (w *viewer) previewedGroup(v *store.View, request PreviewRequest) (*keptGro
 		return nil, err
 	} else if !w.sight(v, group).Attributes.Has(d.types.member) {
 		return nil, errDenied("you may not read this group's members: preview the rule for its schools")
+	} else if d.isFed(group) {
+		return nil, errTakesNoRule
 	}
 	return cmp.Or(d.rulebookOf(v).groups[group.ID], &keptGroup{id: group.ID, scope: d.scopeOf(v, group), choosesStructures: group.Class.Is(d.rights.schoolGroup)}), nil
 }
