@@ -85,7 +85,9 @@ func (o *oracle) scope(g *entry.Entry) (schools []string) {
 				return nil
 			}
 		}
-		schools = append(schools, owner)
+		if isA(o.entries[owner], "ENTEtablissement") {
+			schools = append(schools, owner)
+		}
 	}
 	return schools
 }

@@ -1,7 +1,9 @@
 package feed_test
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -10,7 +12,9 @@ import (
 
 	"annuaire/internal/directory"
 	"annuaire/internal/directory/directorytest"
+	"annuaire/internal/ent"
 	"annuaire/internal/entry"
+	"annuaire/internal/feed/aaf"
 	"annuaire/internal/result"
 )
 
@@ -21,112 +25,168 @@ type editor struct {
 	o *oracle
 }
 
-func (e *editor) among(fits func(*entry.Entry) bool) string {
-	var found []*entry.Entry
-	for _, each := range e.o.entries {
+// all returns DNs in an order that the seed alone decides.
+func (e *editor) all(fits func(*entry.Entry) bool) (found []string) {
+	for dn, each := range e.o.entries {
 		if fits(each) {
-			found = append(found, each)
+			found = append(found, dn)
 		}
 	}
-	if found == nil {
-		return directorytest.Groups
-	}
 	// A uid is drawn at random, so people go by their join key.
-	key := func(each *entry.Entry) string { return each.First("ENTPersonJointure") + each.DN }
-	slices.SortFunc(found, func(a, b *entry.Entry) int { return slices.Compare([]byte(key(a)), []byte(key(b))) })
-	return found[e.IntN(len(found))].DN
+	key := func(dn string) string { return e.o.entries[dn].First("ENTPersonJointure") + dn }
+	slices.SortFunc(found, func(a, b string) int { return cmp.Compare(key(a), key(b)) })
+	return found
+}
+
+func (e *editor) among(fits func(*entry.Entry) bool) string {
+	if found := e.all(fits); found != nil {
+		return e.pick(found...)
+	}
+	return directorytest.Groups
 }
 
 func (e *editor) one(classes ...string) string {
 	return e.among(func(each *entry.Entry) bool { return isA(each, classes...) })
 }
 
-func (e *editor) handMade(classes ...string) string {
-	return e.among(func(each *entry.Entry) bool {
-		return isA(each, classes...) && each.Get("annuaireSource") == nil && len(each.First("cn")) == 2
-	})
+func isHandMade(classes ...string) func(*entry.Entry) bool {
+	return func(each *entry.Entry) bool {
+		return isA(each, classes...) && !ent.IsNationalProfile(each.First("cn"))
+	}
 }
 
+func (e *editor) handMade(classes ...string) string { return e.among(isHandMade(classes...)) }
+
+func (e *editor) upTo(most int, classes ...string) []string {
+	return e.some(most, func() string { return e.one(classes...) })
+}
+
+func (e *editor) members() []string {
+	return slices.Concat(e.upTo(1, "ENTPerson", "ENTEleve"), e.upTo(1, "ENTClasse", "ENTGroupe"), e.upTo(e.IntN(2), "ENTProfil", "ENTGroupeAdhoc"))
+}
+
+// rule favours wide terms, so that rules overlap and exclusions have work to do.
 func (e *editor) rule(depth int) string {
 	school := func() string { return e.one("ENTEtablissement") }
-	switch n := e.IntN(10); {
+	switch n := e.IntN(12); {
 	case depth > 0 && n < 3:
-		return "(" + e.pick("&", "|") + e.rule(depth-1) + e.rule(depth-1) + ")"
+		return "(" + e.pick("&", "|", "|") + e.rule(depth-1) + e.rule(depth-1) + ")"
 	case depth > 0 && n < 4:
 		return "(!" + e.rule(depth-1) + ")"
 	case n < 6:
-		return "(ENTPersonProfils=" + e.pick("National_ELV", "National_TUT", e.o.entries[e.handMade("ENTProfil")].First("cn")) + ")"
+		return "(ENTPersonProfils=" + cmp.Or(e.o.entries[e.handMade("ENTProfil")].First("cn"), "National_ELV") + ")"
+	case n < 9:
+		return "(" + e.pick("objectClass=*", "objectClass=*", "objectClass=ENTEleve", "objectClass=ENTAuxPersRelEleve", "ENTPersonProfils=National_TUT") + ")"
 	}
-	return "(" + e.pick("objectClass=ENTEleve", "objectClass=ENTAuxPersRelEleve", "objectClass=ENTAuxEnseignant", "objectClass=*", "ENTEleveGroupes=*",
-		"ENTPersonStructRattach="+school(), "ENTEleveClasses="+school()+"$6a", "ENTEleveMajeur=O", "ENTStructureUAI=0290009C") + ")"
+	return "(" + e.pick("objectClass=ENTAuxEnseignant", "ENTEleveGroupes=*", "ENTPersonStructRattach="+school(), "ENTPersonStructRattach="+school(),
+		"ENTEleveClasses="+school()+"$6a", "ENTEleveMajeur=O", "ENTStructureUAI=0290009C") + ")"
 }
 
-func (e *editor) add() error {
-	class := e.pick("ENTProfil", "ENTProfil", "ENTProfil", "ENTRoleAppli", "ENTGroupeAdhoc", "ENTGroupementEtabs", "ENTApplication")
-	added := &entry.Entry{DN: fmt.Sprintf("cn=g%d,%s", e.IntN(10), directorytest.Groups)}
+// freeName draws a group's name, so that the order of names is not that of creation.
+func (e *editor) freeName() string {
+	for {
+		if rdn := fmt.Sprintf("cn=g%c", 'a'+e.IntN(26)); e.o.entries[rdn+","+directorytest.Groups] == nil {
+			return rdn
+		}
+	}
+}
+
+func (e *editor) add(class string) error {
+	added := &entry.Entry{DN: e.freeName() + "," + directorytest.Groups}
 	added.Set("objectClass", class)
-	local := e.some(1, func() string { return e.one("ENTEtablissement") })
 	switch class {
 	case "ENTApplication":
-		added.DN = fmt.Sprintf("ENTApplicationId=a%d,%s", e.IntN(3), directorytest.Applications)
-		added.Set("ENTApplicationProprietaire", local...)
+		// Only a name that starts with a school's UAI lets it become local.
+		added.DN = fmt.Sprintf("ENTApplicationId=%s_a,%s", e.o.entries[e.one("ENTEtablissement")].First("ENTStructureUAI"), directorytest.Applications)
 	case "ENTRoleAppli":
 		added.Set("owner", e.one("ENTApplication"))
-		added.Set("ENTRoleAppliProfils", e.one("ENTProfil"))
+		added.Set("ENTRoleAppliProfils", e.upTo(1, "ENTProfil")...)
+		added.Set("ENTProfilPeuplement", e.rule(1))
 	default:
-		added.Set("owner", local...)
-		added.Set("member", e.some(1, func() string { return e.one("ENTPerson", "ENTEleve") })...)
-		added.Set("ENTProfilPeuplement", e.some(1, func() string { return e.rule(2) })...)
+		added.Set("owner", e.upTo(1, "ENTEtablissement")...)
+		if added.Set("member", e.members()...); e.IntN(4) > 0 {
+			added.Set("ENTProfilPeuplement", e.rule(2))
+		}
 	}
 	_, err := e.s.Add(e.s.t.Context(), e.s.Admin, added, directory.WriteOptions{})
 	return err
 }
 
+// wantedKinds is what the editor makes again when it is missing, so that few edits find nothing to change.
+var wantedKinds = []struct {
+	class string
+	count int
+}{{"ENTApplication", 1}, {"ENTProfil", 5}, {"ENTRoleAppli", 1}, {"ENTGroupeAdhoc", 1}, {"ENTGroupementEtabs", 1}}
+
+func (e *editor) missing() (classes []string) {
+	for _, kind := range wantedKinds {
+		if len(e.all(isHandMade(kind.class))) < kind.count {
+			classes = append(classes, kind.class)
+		}
+	}
+	return classes
+}
+
+// changeOwner makes an application local to the school that it is named after, or shared again.
+func (e *editor) changeOwner() error {
+	application := e.o.entries[e.one("ENTApplication")]
+	owners := e.all(func(each *entry.Entry) bool {
+		return each.First("ENTStructureUAI")+"_a" == application.First("ENTApplicationId") && application.Get("ENTApplicationProprietaire") == nil
+	})
+	return e.s.Replace(e.s.Admin, application.DN, "ENTApplicationProprietaire", owners...)
+}
+
 func (e *editor) edit() (err error) {
 	s, ctx := e.s, e.s.t.Context()
-	group, profile := e.handMade("ENTProfil", "ENTRoleAppli", "ENTGroupeAdhoc", "ENTGroupementEtabs"), e.handMade("ENTProfil")
-	upTo := func(most int, classes ...string) []string {
-		return e.some(most, func() string { return e.one(classes...) })
+	if missing := e.missing(); missing != nil && e.IntN(4) > 0 {
+		return e.add(e.pick(missing...))
 	}
+	group, profile := e.handMade("ENTProfil", "ENTRoleAppli", "ENTGroupeAdhoc", "ENTGroupementEtabs"), e.handMade("ENTProfil")
 	switch e.IntN(20) {
-	case 0, 1, 2, 3:
-		return e.add()
-	case 4, 5, 6:
-		return s.Replace(s.Admin, group, "ENTProfilPeuplement", e.some(1, func() string { return e.rule(2) })...)
-	case 7, 8:
-		return s.Replace(s.Admin, group, "member", upTo(3, "ENTPerson", "ENTEleve")...)
+	case 0, 1, 2:
+		return s.Replace(s.Admin, group, "ENTProfilPeuplement", e.rule(2))
+	case 3:
+		return s.Replace(s.Admin, group, "ENTProfilPeuplement")
+	case 4, 5, 6, 7:
+		return s.Replace(s.Admin, e.pick(group, profile), "member", e.members()...)
+	case 8:
+		return s.Replace(s.Admin, profile, "ENTProfilHerite", e.upTo(1, "ENTProfil")...)
 	case 9, 10:
-		return s.Replace(s.Admin, group, "member", upTo(2, "ENTProfil", "ENTClasse", "ENTGroupeAdhoc")...)
-	case 11:
-		return s.Replace(s.Admin, profile, "ENTProfilHerite", upTo(1, "ENTProfil")...)
-	case 12:
 		return s.Replace(s.Admin, profile, "ENTProfilExclusif", e.pick("TRUE", "FALSE"))
+	case 11, 12:
+		return s.Replace(s.Admin, profile, "ENTProfilIncompatible", e.pick(e.handMade("ENTProfil"), e.one("ENTProfil")))
 	case 13:
-		return s.Replace(s.Admin, profile, "ENTProfilIncompatible", upTo(2, "ENTProfil")...)
+		return s.Replace(s.Admin, profile, "owner", e.upTo(1, "ENTEtablissement")...)
 	case 14:
-		return s.Replace(s.Admin, profile, "owner", upTo(1, "ENTEtablissement")...)
+		return s.Replace(s.Admin, e.one("ENTRoleAppli"), "ENTRoleAppliProfils", e.upTo(2, "ENTProfil")...)
 	case 15:
-		return s.Replace(s.Admin, e.one("ENTRoleAppli"), "ENTRoleAppliProfils", upTo(2, "ENTProfil")...)
-	case 16:
-		if app := e.one("ENTApplication"); e.IntN(3) > 0 {
-			return s.Replace(s.Admin, app, "ENTApplicationProprietaire", upTo(1, "ENTEtablissement")...)
-		} else if app != directorytest.Groups {
-			_, err = s.Delete(ctx, s.Admin, app, directory.WriteOptions{})
-		}
-	case 17:
-		return s.Replace(s.Admin, e.one("ENTRoleAppli"), "ENTProfilPeuplement", e.rule(1))
-	case 18:
-		_, err = s.Rename(ctx, s.Admin, directory.Rename{DN: group, NewRDN: fmt.Sprint("cn=g", e.IntN(10)), DeleteOldRDN: true}, directory.WriteOptions{})
+		return e.changeOwner()
+	case 16, 17:
+		_, err = s.Rename(ctx, s.Admin, directory.Rename{DN: group, NewRDN: e.freeName(), DeleteOldRDN: true}, directory.WriteOptions{})
 	default:
-		_, err = s.Delete(ctx, s.Admin, group, directory.WriteOptions{})
+		_, err = s.Delete(ctx, s.Admin, e.pick(profile, profile, group, group, e.one("ENTApplication")), directory.WriteOptions{})
 	}
 	return err
+}
+
+// transfers moves every pupil to one school each, which changes no record of their relatives.
+func (e *editor) transfers() (delta []item) {
+	for _, id := range slices.Sorted(maps.Keys(e.items)) {
+		if pupil := e.items[id]; pupil.category == aaf.Eleve {
+			e.items[id] = pupil.with("ENTPersonStructRattach", e.pick("1", "2", "3")).with("ENTEleveClasses").with("ENTEleveGroupes")
+			delta = append(delta, e.items[id])
+		}
+	}
+	return delta
 }
 
 // step makes a write, a night's feed, its undo, or lets the grace period pass.
 func (e *editor) step() string {
 	s := e.s
-	switch n := e.IntN(30); {
+	switch n := e.IntN(80); {
+	case n < 2:
+		s.mustApply("Delta", append(e.transfers(), maths))
+		return "transfers"
 	case n < 4:
 		s.mustApply("Delta", append(e.night(6), maths))
 		return "a delta"
@@ -158,7 +218,7 @@ func TestIncrementalMembershipEqualsARecomputationFromNothing(t *testing.T) {
 		e := &editor{world: w, s: newSite(t)}
 		e.s.mustApply("Complet", w.complete())
 		e.o = newOracle(e.s.All("(objectClass=*)", "*", "annuaireSource"))
-		for step := range 120 {
+		for step := range 200 {
 			done := e.step()
 			e.o = newOracle(e.s.All("(objectClass=*)", "*", "annuaireSource"))
 			want, kept := e.o.expected()
