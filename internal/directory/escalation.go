@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/RoaringBitmap/roaring/v2"
@@ -12,6 +13,7 @@ import (
 
 var (
 	errFillsHolder = errDenied("this would put someone in a group that holds a grant beyond yours: ask whoever gave it")
+	errWakesGrant  = errDenied("in that school, this person holds a grant beyond yours: ask whoever gave it")
 	errWidensScope = errDenied("this would widen the scope of one of your own grants: ask whoever gave it")
 )
 
@@ -20,7 +22,7 @@ var (
 // Whom rules then move is judged by the derivation, which alone knows.
 func (w *viewer) mayMoveRights(v *store.View, r *revision, after *store.Record) error {
 	d := w.d
-	if err := w.mayBringIntoScope(v, r.record, after); err != nil {
+	if err := cmp.Or(w.mayBringIntoScope(v, r.record, after), w.mayBringHome(v, r.record, after)); err != nil {
 		return err
 	}
 	if d.categories[after.Class] == categoryGroup && w.hasGroupsAtStake(v) {
@@ -48,6 +50,17 @@ func (w *viewer) mayBringIntoScope(v *store.View, before, after *store.Record) e
 		}
 	}
 	return nil
+}
+
+// mayBringHome refuses a change of school that wakes a grant beyond the writer's,
+// which a person held to no effect from outside its giver's schools.
+func (w *viewer) mayBringHome(v *store.View, before, after *store.Record) error {
+	d := w.d
+	if before == nil || d.categories[after.Class] != categoryPerson || d.schoolsOf(v, after, allPupils).isWithin(d.schoolsOf(v, before, allPupils)) {
+		return nil
+	}
+	wakes := func(p *power) bool { return !d.isAtHome(v, p, before) && !w.holds(p) }
+	return unless(!slices.ContainsFunc(d.grantsOf(v, after, GrantSuspended), wakes), errWakesGrant)
 }
 
 // holdsOver reports whether the viewer already has over an entry all that a power gives.

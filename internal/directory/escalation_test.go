@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"annuaire/internal/directory"
+	"annuaire/internal/result"
 )
 
 const ownedByA = "owner: " + schoolA
@@ -61,6 +62,18 @@ func TestGivingSomeoneASchoolGivesNoGrant(t *testing.T) {
 	w.wants(denied, w.modify(w.who("aide"), person("profb"), plus("ENTPersonAutresStructRattach", schoolA)), "holds a grant")
 	w.wants(ok, w.modify(w.who("aide"), person("ailleurs"), plus("ENTPersonAutresStructRattach", schoolA)))
 	w.wants(ok, w.modify(secretary, person("eleve"), set("ENTEleveRegime", "externe")))
+}
+
+func TestGivingSomeoneASchoolWakesNoGrant(t *testing.T) {
+	project := group(uaiA + "_projet")
+	w, _ := withSecretary(t, ofClass("ENTGroupeAdhoc", project, ownedByA, "member: "+person("prof"), "member: "+person("profb")))
+	w.give(w.chef, onSchoolA(project, "ENTEleveINE"))
+	w.give(w.chef, onSchoolA(person("camarade"), "ENTEleveINE"))
+	w.must(w.Replace(w.Admin, person("camarade"), "ENTPersonStructRattach", schoolB))
+	w.give(w.Admin, amended(onSchoolA("login.aide", "ENTPersonAutresStructRattach"), func(r *directory.GrantRequest) { r.Schools = []string{uaiA, uaiB} }))
+	for uid, want := range map[string]result.Code{"profb": denied, "camarade": denied, "ailleurs": ok} {
+		w.wants(want, w.modify(w.who("aide"), person(uid), plus("ENTPersonAutresStructRattach", schoolA)))
+	}
 }
 
 func TestACentralAdministratorJoinsNoHolderByARuleOrAsAnHeir(t *testing.T) {
