@@ -196,3 +196,18 @@ func TestTheServerEndsALoanByItself(t *testing.T) {
 	}
 	b.holds("professeure", "")
 }
+
+func TestTheCommandLineGrantsNothingByAStaleLoanOrAnEmptyFlag(t *testing.T) {
+	t.Parallel()
+	b := newBudget(t)
+	check := []string{"rights", "check", "professeure", "--application", "budget"}
+	b.Must("loan", "add", "Responsable", "--from", "principale", "--to", "professeure", "--end", time.Now().AddDate(0, 0, 2).Format(time.DateOnly))
+	mustContain(t, b.Must(check...), "granted, as Responsable")
+	if got := b.Run(append(check, "--role", "")...); got.Status != 2 {
+		t.Errorf("with an empty role: %+v", got)
+	}
+	b.Must("person", "suspend", "principale")
+	if got := b.Run(check...); got.Status != 1 {
+		t.Errorf("with the lender suspended and the server stopped: %+v", got)
+	}
+}

@@ -60,6 +60,7 @@ func TestGrantsAreGivenAndUndoneWithTheServerStoppedOrRunning(t *testing.T) {
 		{2, "--school or --whole-directory", []string{"grant", "add", "sylvie"}},
 		{2, "takes only", append(terms, "--central")},
 		{2, "is empty", append(terms, "--group", "")},
+		{2, "--end is empty", append(terms, "--end", "")},
 		{2, "neither a day", append(terms, "--end", "05/07/2027")},
 		{1, "not in the schema", append(terms, "--attribute", "inconnu")},
 		{1, "no such entry", []string{"grant", "add", "personne", "--central"}},

@@ -2,8 +2,12 @@ package api
 
 import (
 	"context"
+	"maps"
 	"net/http"
+	"slices"
 	"strconv"
+
+	"github.com/danielgtaylor/huma/v2"
 
 	"annuaire/internal/directory"
 )
@@ -32,6 +36,19 @@ type authorizationInput struct {
 	Profile     string `query:"profile" doc:"Type 2."`
 	Role        string `query:"role" doc:"Type 3; with application, the role chosen at sign-in."`
 	Application string `query:"application" doc:"Whether the person has one of its profiles or roles. The answer lists the roles to choose from."`
+}
+
+// Resolve implements huma.Resolver. An empty condition would be dropped, and so
+// turn a no into a yes.
+func (*authorizationInput) Resolve(ctx huma.Context) (faults []error) {
+	asked := ctx.URL()
+	query := asked.Query()
+	for _, name := range slices.Sorted(maps.Keys(query)) {
+		if query.Get(name) == "" {
+			faults = append(faults, &huma.ErrorDetail{Location: "query." + name, Message: "is empty: give it a value, or leave it out"})
+		}
+	}
+	return faults
 }
 
 type heldInput struct {

@@ -17,29 +17,40 @@ type Subject struct {
 // PersonRight names a person, and one of their rights or applications.
 type PersonRight struct{ Person, Right string }
 
+// newRightsQuery is for an answer that loans bear on. With the server stopped,
+// nothing else applies time and suspensions to them.
+func newRightsQuery[Question, Answer any](name string, ask func(*Instance, Question) (Answer, error)) Command[Question, Answer] {
+	return newCommand(name, func(ctx context.Context, i *Instance, question Question, _ Progress) (answer Answer, err error) {
+		if _, err := i.Directory.ReviewLoans(ctx, i.administrator()); err != nil {
+			return answer, err
+		}
+		return ask(i, question)
+	})
+}
+
 // Authorize answers an authorisation query.
-var Authorize = newCommand("rights check", func(_ context.Context, i *Instance, question directory.Question, _ Progress) (directory.Verdict, error) {
+var Authorize = newRightsQuery("rights check", func(i *Instance, question directory.Question) (directory.Verdict, error) {
 	return i.Directory.Authorize(i.administrator(), question)
 })
 
 // ShowRights lists what a person holds.
-var ShowRights = newCommand("rights show", func(_ context.Context, i *Instance, request PersonRight, _ Progress) (directory.Rights, error) {
+var ShowRights = newRightsQuery("rights show", func(i *Instance, request PersonRight) (directory.Rights, error) {
 	return i.Directory.RightsOf(i.administrator(), request.Person, request.Right)
 })
 
 // ExplainRight says why a person has a right.
-var ExplainRight = newCommand("rights why", func(_ context.Context, i *Instance, request PersonRight, _ Progress) (directory.Explanation, error) {
+var ExplainRight = newRightsQuery("rights why", func(i *Instance, request PersonRight) (directory.Explanation, error) {
 	return i.Directory.Explain(i.administrator(), request.Person, request.Right)
 })
 
 // ReportRights reports on profiles, roles or applications.
-var ReportRights = newCommand("rights report", func(_ context.Context, i *Instance, subject Subject, _ Progress) ([]directory.RightsReport, error) {
+var ReportRights = newRightsQuery("rights report", func(i *Instance, subject Subject) ([]directory.RightsReport, error) {
 	reports, _, err := i.Directory.Reports(i.administrator(), subject.Kind, subject.Name, 0, math.MaxInt)
 	return reports, err
 })
 
 // ListHolders lists the people who have a profile, a role or an application.
-var ListHolders = newCommand("rights people", func(_ context.Context, i *Instance, subject Subject, _ Progress) ([]directory.Holder, error) {
+var ListHolders = newRightsQuery("rights people", func(i *Instance, subject Subject) ([]directory.Holder, error) {
 	holders, _, err := i.Directory.Holders(i.administrator(), subject.Kind, subject.Name, 0, math.MaxInt)
 	return holders, err
 })
@@ -69,11 +80,8 @@ var Lend = newCommand("loan add", func(ctx context.Context, i *Instance, request
 	return i.Directory.Lend(ctx, i.administrator(), request)
 })
 
-// ListLoans lists them all, once time has been applied to them.
-var ListLoans = newCommand("loan list", func(ctx context.Context, i *Instance, _ struct{}, _ Progress) ([]directory.Loan, error) {
-	if _, err := i.Directory.ReviewLoans(ctx, i.administrator()); err != nil {
-		return nil, err
-	}
+// ListLoans lists them all.
+var ListLoans = newRightsQuery("loan list", func(i *Instance, _ struct{}) ([]directory.Loan, error) {
 	return i.Directory.Loans(i.administrator())
 })
 

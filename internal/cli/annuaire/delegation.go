@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"annuaire/internal/cli"
 	"annuaire/internal/directory"
@@ -45,6 +46,9 @@ func grantAddCommand() *cobra.Command {
 	passOn := flags.Bool("pass-on", false, "let the holder give some or all of it to others")
 	asJSON := jsonFlag(command)
 	return onFolder(command, func(command *cobra.Command, dir string, args []string) (err error) {
+		if err := refuseEmpty(flags, "group", "kind", "start", "end"); err != nil {
+			return err
+		}
 		request := directory.GrantRequest{
 			Holder: args[0], WholeDirectory: *whole, Schools: *schools, Kinds: asNames[directory.Kind](*kinds), Group: *within,
 			Attributes: *attributes, Rights: asNames[directory.Right](*rights),
@@ -56,9 +60,6 @@ func grantAddCommand() *cobra.Command {
 			request = directory.CentralGrant(args[0])
 		case *whole == (len(*schools) > 0) || len(*attributes) == 0 || len(*rights) == 0:
 			return cli.Usagef("give --central, or else --school or --whole-directory, with --attribute and --right")
-		case flags.Changed("group") && *within == "", flags.Changed("kind") && len(*kinds) == 0:
-			// A script's empty variable must not widen the scope.
-			return cli.Usagef("--group or --kind is empty")
 		}
 		request.PassOn = *passOn
 		if request.Start, err = grantDate("--start", *start, 0); err != nil {
@@ -73,6 +74,22 @@ func grantAddCommand() *cobra.Command {
 		}
 		return show(command, *asJSON, grant, func() { writeGrants(command.OutOrStdout(), []directory.Grant{grant}) })
 	})
+}
+
+// refuseEmpty is for the flags that narrow a right, which a script's empty
+// variable must not widen.
+func refuseEmpty(flags *pflag.FlagSet, names ...string) error {
+	for _, name := range names {
+		flag := flags.Lookup(name)
+		text := flag.Value.String()
+		if list, isList := flag.Value.(pflag.SliceValue); isList {
+			text = strings.Join(list.GetSlice(), "")
+		}
+		if flag.Changed && text == "" {
+			return cli.Usagef("--%s is empty", name)
+		}
+	}
+	return nil
 }
 
 func asNames[Name ~string](texts []string) (names []Name) {

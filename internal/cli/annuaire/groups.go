@@ -39,7 +39,7 @@ var (
 
 	groupExamples = map[directory.Kind]string{
 		directory.KindGroup:   "  annuaire group add 0290009C_Theatre --adhoc --school 0290009C --member camille.martin",
-		directory.KindProfile: "  annuaire profile add Internes --rule '(&(ENTPersonProfils=National_ELV)(ENTEleveRegime=INTERNE*))'",
+		directory.KindProfile: "  annuaire profile add Externes --rule '(&(ENTPersonProfils=National_ELV)(ENTEleveRegime=EXTERNE*))'",
 		directory.KindRole:    "  annuaire role add budget_Responsable --application budget --profile National_DIR",
 	}
 )

@@ -28,6 +28,9 @@ func loanAddCommand() *cobra.Command {
 		if request.Role = args[0]; request.Lender == "" || request.Borrower == "" || *end == "" {
 			return request, cli.Usagef("give --from, --to and --end")
 		}
+		if err := refuseEmpty(flags, "start"); err != nil {
+			return request, err
+		}
 		if request.Start, err = grantDate("--start", *start, 0); err == nil {
 			request.End, err = grantDate("--end", *end, 1)
 		}

@@ -113,7 +113,9 @@ func rightsCheckCommand() *cobra.Command {
 	flags.StringVar(&question.Application, "application", "", "an `APPLICATION`")
 	asJSON := jsonFlag(command)
 	return onFolder(command, func(command *cobra.Command, dir string, args []string) error {
-		if question == (directory.Question{}) {
+		if err := refuseEmpty(flags, "attribute", "value", "profile", "role", "application"); err != nil {
+			return err
+		} else if question == (directory.Question{}) || (question.Attribute == "") != (question.Value == "") {
 			return cli.Usagef("give --attribute with --value, --profile, --role or --application")
 		}
 		question.Person = args[0]
@@ -183,7 +185,7 @@ func rightsPreviewCommand() *cobra.Command {
 		Example: "  annuaire rights preview '(ENTPersonProfils=National_ENS)' --school 0290009C",
 	}
 	var request directory.PreviewRequest
-	command.Flags().StringVar(&request.Group, "for", "", "the `GROUP`, profile or role that would get the rule")
+	command.Flags().StringVar(&request.Group, "group", "", "the `GROUP`, profile or role that would get the rule")
 	command.Flags().StringArrayVar(&request.Schools, "school", nil, "the `UAI` of a new local group's school; repeatable")
 	command.Flags().BoolVar(&request.Structures, "of-schools", false, "choose schools")
 	withRule := func(args []string) (directory.PreviewRequest, error) {
