@@ -20,7 +20,7 @@ func (w *viewer) mayRestRuleOn(schools schoolSet, types []*schema.AttributeType)
 			!p.everywhere && (len(schools) == 0 || !schools.isWithin(p.schools))
 	})
 	if len(everyone) == 0 {
-		return errDenied("a rule needs the right to read all the people that it could choose, the red-listed included")
+		return errDenied("a rule needs the right to read all the people that it could choose, the red-listed included: keep it to schools where you have that")
 	}
 	for _, t := range types {
 		// A filter on a type also tests its subtypes.
