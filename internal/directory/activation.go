@@ -79,15 +79,21 @@ func (d *edition) whyCodeFails(v *store.View, r *store.Record, digest string) st
 		return "password set since the code"
 	case !d.isActive(r):
 		return "inactive account"
-	case row.Issuer != "" && !d.issuerStillMay(v, row.Issuer, r):
+	case d.needsIssuer(v, r) && !d.issuerStillMay(v, row.Issuer, r):
 		return "beyond the issuer's rights"
 	}
 	return ""
 }
 
-// issuerStillMay reports whether a code could be issued again. Unlike a reset, one
-// issued beside a password goes unnoticed, so its issuer could keep it until they
-// have lost their grant, or the account has gained one.
+// needsIssuer is false for an ordinary first sign-in, whose slip must outlast the
+// secretary who printed it. Unlike a reset a code goes unnoticed, so its issuer could
+// keep it until they have lost their grant, or the account has gained rights.
+func (d *edition) needsIssuer(v *store.View, account *store.Record) bool {
+	return account.Values(d.types.password) != nil || len(d.headedBy(v, account)) > 0 ||
+		len(d.grantsOf(v, account, GrantSuspended)) > 0 || !d.secondariesOf(v, account.DN).IsEmpty()
+}
+
+// issuerStillMay reports whether a code could be issued again.
 func (d *edition) issuerStillMay(v *store.View, id string, account *store.Record) bool {
 	issuer := d.withUUID(v, id)
 	if issuer == nil {

@@ -51,7 +51,7 @@ type activationRow struct {
 	Expires time.Time `json:"expires,omitzero"`
 	// Password is passwordMark at issue, so that any other way to set one voids the code.
 	Password string `json:"password_mark,omitempty"`
-	// Issuer is an entryUUID, and set only beside a password: see issuerStillMay.
+	// Issuer is an entryUUID: see needsIssuer.
 	Issuer string `json:"issuer,omitempty"`
 	// AcceptedTerms is the version of the terms, once the code has been used.
 	AcceptedTerms string `json:"accepted_terms,omitempty"`

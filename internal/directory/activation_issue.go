@@ -120,6 +120,7 @@ func (t *transaction) issueCodes(request CodeRequest) (IssuedCodes, error) {
 	}
 	expires := d.Now().AddDate(0, 0, cmp.Or(request.Days, d.options.Accounts.ActivationDays)).UTC().Truncate(time.Second)
 	issued, isAllowed := IssuedCodes{expires, []IssuedCode{}, []SkippedAccount{}}, w.role == roleAdministrator
+	issuer := t.v.Record(w.self).First(d.types.uuid)
 	for r := range t.v.Each(people) {
 		if w.sight(t.v, r) == nil || request.Person == "" && d.standingOf(r).departed {
 			continue
@@ -130,10 +131,7 @@ func (t *transaction) issueCodes(request CodeRequest) (IssuedCodes, error) {
 			continue
 		}
 		slip := t.newSlip(r, pupilsOf[r.ID])
-		row := &activationRow{Digest: codeDigest(slip.ID, slip.Code), Expires: expires, Password: d.passwordMark(r)}
-		if row.Password != "" {
-			row.Issuer = t.v.Record(w.self).First(d.types.uuid)
-		}
+		row := &activationRow{Digest: codeDigest(slip.ID, slip.Code), Expires: expires, Password: d.passwordMark(r), Issuer: issuer}
 		issued.Codes, t.ops = append(issued.Codes, slip), append(t.ops, putRow(t.v, activationsTable, slip.ID, row))
 	}
 	// Those skipped would otherwise show who is in a group to someone with no business there.

@@ -181,3 +181,22 @@ func TestACodeBesideAPasswordNeedsItsIssuersRight(t *testing.T) {
 	w.wants(result.InvalidCredentials, w.checkCode("eleve", codes["eleve"]))
 	w.must(w.checkCode("camarade", codes["camarade"])) // a first sign-in's slip outlasts its issuer
 }
+
+func TestAKeptCodeOpensNoAccountThatHasOutgrownItsIssuer(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.Load(head("chef", schoolA) + teacher("profb", schoolB) + teacher("double", schoolA) +
+		teacher("promu", schoolA) + teacher("central", schoolA) + teacher("joint", schoolA) + teacher("local", schoolA))
+	codes, _ := w.issue(w.as(person("chef")), directory.CodeRequest{School: uaiA})
+	w.must(w.Replace(w.Admin, person("promu"), "ENTPersonFonctions", schoolB+"$DIR$DIRECTION"))
+	_, err := w.GiveGrant(t.Context(), w.Admin, directory.CentralGrant(person("central")))
+	w.must(err)
+	w.must(w.reconcile(w.Admin, "joint", "profb"))
+	w.must(w.reconcile(w.Admin, "local", "double"))
+	w.must(w.checkCode("local", codes["local"]))
+	for _, uid := range []string{"promu", "central", "joint"} {
+		w.wants(result.InvalidCredentials, w.checkCode(uid, codes[uid]))
+		fresh, _ := w.issue(w.Admin, directory.CodeRequest{Person: "login." + uid})
+		w.must(w.checkCode(uid, fresh[uid]))
+	}
+}

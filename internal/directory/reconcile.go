@@ -72,7 +72,6 @@ func (d *edition) describeReconciliation(reference, secondary *store.Record, row
 type Deriver func(*Batch, *Regrouping) error
 
 // Reconcile makes one person of two accounts, for someone who administers both.
-// The person is to be told by mail.
 func (d *Directory) Reconcile(ctx context.Context, actor *Actor, reference, secondary string, derive Deriver) (Reconciliation, error) {
 	return produce(d, func(current *edition) (done Reconciliation, err error) {
 		_, err = current.write(ctx, actor, ActionReconcile, WriteOptions{}, false, func(t *transaction) (err error) {
@@ -88,9 +87,7 @@ func (d *Directory) Reconcile(ctx context.Context, actor *Actor, reference, seco
 					return errDenied("you may reconcile only accounts that are wholly yours to administer; for your own, give both passwords")
 				}
 			}
-			if done, err = t.reconcile(ctx, pair[0], pair[1], t.viewer.reconcilerLevel(), derive); err == nil {
-				t.queueLoginNotices(pair[0], pair[1])
-			}
+			done, err = t.reconcile(ctx, pair[0], pair[1], t.viewer.reconcilerLevel(), derive)
 			return err
 		})
 		return done, err
@@ -222,6 +219,8 @@ func (t *transaction) reconcile(ctx context.Context, reference, secondary *store
 	}
 	g := t.newRegrouping(reference, secondary, &reconciliationRow{By: by, Time: t.d.Now().UTC().Truncate(time.Second)}, true)
 	g.join()
+	// Also for a person's own act: whoever stole a password would otherwise keep the account unnoticed.
+	t.queueLoginNotices(reference, secondary)
 	return t.d.describeReconciliation(reference, secondary, g.row), g.conclude(ctx, derive)
 }
 

@@ -27,6 +27,8 @@ type reconciliationRow struct {
 	// Suspended and Profiles are what the secondary account had.
 	Suspended []string `json:"suspended,omitempty"`
 	Profiles  []string `json:"profiles,omitempty"`
+	// Rights holds, by attribute, its values that give rights and that the reference took or shared.
+	Rights map[string][]string `json:"rights,omitempty"`
 	// Moved lists the values of other entries that named the secondary account.
 	Moved []movedValue `json:"moved,omitempty"`
 }

@@ -88,6 +88,23 @@ func TestAMergeMovesRightsAndGivesThemBack(t *testing.T) {
 	w.must(w.unreconcile(w.Admin, "parent"))
 }
 
+func TestUndoingGivesBackNoRightThatWasTakenMeanwhile(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	const children, direction = "ENTAuxPersRelEleveEleve", schoolB + "$DIR$DIRECTION"
+	w.Load(pupil("shared", schoolA) + pupil("brought", schoolA) + pupil("kept", schoolA) + relative("one", "shared") + relative("third", "kept") +
+		relative("other", "shared", children+": "+person("brought"), children+": "+person("kept"), "objectClass: ENTAuxEnseignant", "ENTPersonFonctions: "+direction))
+	w.must(w.reconcile(w.Admin, "one", "other"))
+	w.must(w.reconcile(w.Admin, "one", "third"))
+	w.must(w.Replace(w.Admin, person("one"), children, person("kept")))
+	w.must(w.Replace(w.Admin, person("one"), "ENTPersonFonctions"))
+	for _, uid := range []string{"other", "third"} {
+		w.must(w.unreconcile(w.Admin, uid))
+		w.same(w.values(w.Admin, person(uid), children), person("kept"))
+	}
+	w.same(w.values(w.Admin, person("other"), "ENTPersonFonctions"))
+}
+
 func TestReconcilingShedsNoProtection(t *testing.T) {
 	t.Parallel()
 	w := populated(t)
@@ -119,7 +136,7 @@ func TestDeletingTheReferenceDoesNotReopenTheSecondary(t *testing.T) {
 func TestAPersonReconcilesWithBothPasswords(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
-	w.Load(teacher("prof", schoolA, withPassword, "ENTPersonDateFinValidite: 20990101000000Z") + adult("parent", withPassword))
+	w.Load(teacher("prof", schoolA, withPassword, "ENTPersonDateFinValidite: 20990101000000Z") + adult("parent", withPassword, "mail: parent@example.org"))
 	try := func(own directory.OwnAccounts) (directory.Reconciliation, error) {
 		return w.ReconcileOwn(t.Context(), w.as(person("parent")), own, nil)
 	}
@@ -151,6 +168,9 @@ func TestAPersonReconcilesWithBothPasswords(t *testing.T) {
 		t.Fatalf("got %+v, %v", done, err)
 	}
 	w.wants(denied, w.tryRead(session, person("parent")))
+	if due, err := w.DueNotices(t.Context(), w.Admin); err != nil || len(due) != 1 || due[0].Address != "parent@example.org" {
+		t.Errorf("the holder of the secondary account is not told: %+v, %v", due, err)
+	}
 	w.must(w.unreconcile(w.as(person("prof")), "parent"))
 	w.must(w.tryRead(session, person("parent")))
 }

@@ -17,6 +17,7 @@ func (g *Regrouping) join() {
 	fed := ent.Owned(g.d.schema, g.v, secondary)
 	g.noteOwn(reference, fed)
 	g.bring(reference, secondary, fed)
+	g.noteRights(reference, secondary, fed)
 	for _, protection := range protections {
 		if isTrue(g.Reference, g.d.schema.MustAttribute(protection)) {
 			g.row.ReferenceFlags = append(g.row.ReferenceFlags, protection)
@@ -41,6 +42,29 @@ func (g *Regrouping) noteOwn(reference *entry.Entry, fed []string) {
 	for _, name := range fed {
 		if values := reference.Get(name); values != nil && !slices.Contains(owned, name) {
 			g.row.Own[name] = values
+		}
+	}
+}
+
+// noteRights remembers what the secondary account must lose if the reference does.
+// A value that another secondary brought is left out, since it goes back with that one.
+func (g *Regrouping) noteRights(reference, secondary *entry.Entry, fed []string) {
+	types := &g.d.types
+	g.row.Rights = map[string][]string{}
+	for _, t := range []*schema.AttributeType{types.profiles, types.functions, types.headOf, types.children, types.relatives} {
+		if slices.Contains(fed, t.Name) {
+			continue
+		}
+		held := newValueSet(t, reference.Get(t.Name))
+		for other := range g.v.Each(g.SecondariesOf(reference.DN)) {
+			for _, value := range g.d.reconciliationRowOf(g.v, other).Brought[t.Name] {
+				held.remove(value)
+			}
+		}
+		for _, value := range secondary.Get(t.Name) {
+			if held.has(value) && (t != types.profiles || ent.IsNationalProfile(value)) {
+				g.row.Rights[t.Name] = append(g.row.Rights[t.Name], value)
+			}
 		}
 	}
 }

@@ -15,6 +15,8 @@ func (g *Regrouping) split() error {
 		return errUnreconcilable("a relative or a child of this account has been reconciled since: undo that first")
 	}
 	reference, secondary := g.Entry(g.Reference), g.Entry(g.Secondary)
+	secondary.Set("ENTPersonProfils", slices.Concat(secondary.Get("ENTPersonProfils"), g.row.Profiles)...)
+	g.dropLostRights(reference, secondary)
 	g.takeBack(reference)
 	g.Revise(g.Reference, reference)
 
@@ -22,7 +24,6 @@ func (g *Regrouping) split() error {
 	if g.row.By != "" { // without a row, nothing says why it is suspended
 		secondary.Set("ENTPersonSuspendu", g.row.Suspended...)
 	}
-	secondary.Set("ENTPersonProfils", slices.Concat(secondary.Get("ENTPersonProfils"), g.row.Profiles)...)
 	for _, protection := range absentFrom(g.row.ReferenceFlags, protections) {
 		if reference.First(protection) == "TRUE" {
 			protect(secondary, protection)
@@ -44,6 +45,18 @@ func (g *Regrouping) split() error {
 		g.move(r, t, moved.Rest, g.Reference, g.Secondary, moved.Shared)
 	}
 	return nil
+}
+
+// dropLostRights keeps a person from getting back, by undoing, a child or a function
+// that was taken from them. Whoever took it could not see the secondary account.
+func (g *Regrouping) dropLostRights(reference, secondary *entry.Entry) {
+	for name, values := range g.row.Rights {
+		held := newValueSet(g.d.schema.MustAttribute(name), reference.Get(name))
+		lost := slices.DeleteFunc(slices.Clone(values), func(value string) bool {
+			return slices.ContainsFunc(g.Standing(name, []string{value}), held.has)
+		})
+		secondary.Set(name, absentFrom(lost, secondary.Get(name))...)
+	}
 }
 
 // isBuiltUpon reports whether a later reconciliation has passed on a link that

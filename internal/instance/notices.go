@@ -90,9 +90,9 @@ func letterOf(notice directory.Notice) mail.Message {
 			"Si vous en avez encore besoin, adressez-vous à votre établissement.", login, when)
 	case directory.NoticeReconciled:
 		subject = "Vos comptes de l’ENT ont été réunis"
-		text = fmt.Sprintf("Un administrateur a réuni deux de vos comptes le %s.\n\n"+
+		text = fmt.Sprintf("Deux de vos comptes ont été réunis le %s.\n\n"+
 			"Connectez-vous désormais avec le seul identifiant %s et le mot de passe de ce compte.\n\n"+
-			"Si vous n’avez pas ce mot de passe, ou s’il s’agit d’une erreur, adressez-vous à votre établissement.", when, login)
+			"Si vous n’avez pas ce mot de passe, ou si vous n’êtes pas titulaire des deux comptes, adressez-vous à votre établissement.", when, login)
 	}
 	return mail.Message{
 		To: []string{notice.Address}, Subject: subject, ID: notice.ID() + "@annuaire.invalid",
