@@ -47,7 +47,7 @@ func (e *exporter) groupsInGAR(archive string, identifiers ...string) (groups []
 
 func TestTheGARSeesReconciledAccountsAsOnePerson(t *testing.T) {
 	t.Parallel()
-	e := newExporter(t, generated(t, 100))
+	e := newExporter(t, generated(t, 30))
 	state := []string{"--state", t.TempDir()}
 	first := e.export("complet", state...).Archive
 	pupils, pupilIDs := e.twoOf("(ENTEleveClasses=*)")

@@ -28,7 +28,7 @@ func TestFirstSignIn(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	writeTerms("\ufeffJe respecte\r\nles autres.\r\n")
+	writeTerms("\ufeffJe respecte\r\nles élèves.\r\n")
 	d := directorytest.New(t, func(options *directory.Options) { options.Accounts.TermsFile = termsFile })
 	d.Load(namesakeLDIF("zoe"))
 	server, request := apitest.New(t, d), directory.CodeRequest{Person: "zoe"}
@@ -42,7 +42,7 @@ func TestFirstSignIn(t *testing.T) {
 	zoe := server.Basic("zoe", code)
 	zoe.Do("GET", "/reconciliations", nil).Want(http.StatusUnauthorized)
 	terms := apitest.Get[api.Invitation](zoe, "/activation").Terms
-	if terms.Text != "Je respecte\nles autres." {
+	if terms.Text != "Je respecte\nles élèves." {
 		t.Errorf("the terms are %q", terms.Text)
 	}
 	acceptance := api.Acceptance{Password: "un mot à moi", TermsVersion: terms.Version}
@@ -50,7 +50,7 @@ func TestFirstSignIn(t *testing.T) {
 	acceptance.AcceptTerms = true
 	writeTerms("Autre chose.")
 	zoe.Do("POST", "/activation", acceptance).Want(http.StatusConflict)
-	writeTerms(terms.Text)
+	writeTerms("Je\u00a0respecte \nles e\u0301le\u0300ves.")
 	zoe.Do("POST", "/activation", acceptance).Want(http.StatusOK)
 	zoe.Do("POST", "/activation", acceptance).Want(http.StatusUnauthorized)
 }
@@ -68,6 +68,9 @@ func TestReconcilingByTheAPI(t *testing.T) {
 	second.Do("POST", "/reconciliations", api.AccountPair{Reference: pair.Second.ID, Secondary: pair.First.ID}).Want(http.StatusForbidden)
 	admin.Do("POST", "/reconciliations", api.AccountPair{Reference: pair.First.ID, Secondary: pair.Second.ID}).Want(http.StatusCreated)
 	second.Do("GET", "/reconciliations", nil).Want(http.StatusUnauthorized)
+	if answer := server.Basic("zoe2", "le second").Do("GET", "/me", nil).Want(http.StatusUnauthorized); !strings.Contains(string(answer.Body), "reconciled with another") {
+		t.Errorf("whoever knows the password is told %s", answer.Body)
+	}
 	admin.Do("DELETE", "/reconciliations/"+pair.Second.ID, nil).Want(http.StatusNoContent)
 	admin.Do("DELETE", "/reconciliations/"+pair.Second.ID, nil).Want(http.StatusNotFound)
 

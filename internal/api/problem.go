@@ -130,7 +130,9 @@ func (s *Server) problemOf(operation string, err error) *Problem {
 	p := newProblem(statusOf(refusal.Code), err.Error())
 	p.LDAPResult = refusal.Code
 	if policy, ok := errors.AsType[*directory.PolicyError](err); ok {
-		p.Reason = policyReasons[policy.Reason]
+		if p.Reason = policyReasons[policy.Reason]; policy.Reason == directory.AccountLocked { // LDAP gives it no text
+			p.Detail = "the account is suspended, outside its dates, gone, or reconciled with another: ask your school"
+		}
 	}
 	if p.Status == http.StatusServiceUnavailable {
 		p.retryAfter = 5

@@ -156,11 +156,33 @@ func TestReservedAliases(t *testing.T) {
 		w.wants(violates, w.Replace(self, person("eleve"), "ENTPersonAlias", alias), "reserved")
 	}
 	w.wants(violates, w.Replace(self, person("eleve"), "ENTPersonAlias", "\u0430dmin"), "alphabets")
+	w.wants(violates, w.Replace(self, person("eleve"), "ENTPersonAlias", "zoe:6a"), "colon")
 	for _, alias := range []string{"garance", "Maëlle.Œuvray2", "Олена"} {
 		w.must(w.Replace(self, person("eleve"), "ENTPersonAlias", alias))
 	}
 	w.must(w.Replace(w.Admin, person("chef"), "ENTPersonAlias", "direction"))
 	w.must(w.Replace(w.as(person("chef")), person("chef"), "ENTPersonAutresMobiles", "0600000000"))
+}
+
+func TestAnAliasReceivesNothingMeantForAnotherEntry(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.Load(pupil("eleve", schoolA) + strings.Replace(pupil("homonyme", schoolA), "cn: homonyme", "cn: zozo", 1) + groupOf(group("gestionnaires"), "member: "+person("homonyme")))
+	self := w.as(person("eleve"))
+	lookUp := func(kind directory.Kind, alias string) error {
+		w.must(w.Replace(self, person("eleve"), "ENTPersonAlias", alias))
+		found, err := w.LookUp(w.Admin, kind, alias)
+		if err == nil && found.DN != person("eleve") {
+			t.Errorf("%s finds %s", alias, found.DN)
+		}
+		return err
+	}
+	w.must(lookUp(directory.KindEntry, "zozo"))
+	w.wants(absent, lookUp(directory.KindPerson, "5f0c2a1e-0000-4000-8000-000000000000"))
+	w.wants(violates, lookUp(directory.KindEntry, uaiA), "more than one")
+	w.must(lookUp(directory.KindPerson, "gestionnaires"))
+	_, err := w.GiveGrant(t.Context(), w.Admin, directory.CentralGrant("gestionnaires"))
+	w.wants(violates, err, "more than one")
 }
 
 // Its holder goes on using the account, and does not know that a second key exists.

@@ -40,6 +40,9 @@ func (t *transaction) checkAlias(r *revision) error {
 		if mixesAlphabets(stem) {
 			return result.Errorf(result.ConstraintViolation, "%s: an alias does not mix alphabets", t.d.types.alias.Name)
 		}
+		if strings.Contains(alias, ":") { // RFC 7617 2
+			return result.Errorf(result.ConstraintViolation, "%s: an alias with a colon could not sign in by HTTP", t.d.types.alias.Name)
+		}
 		if slices.ContainsFunc(t.d.options.Accounts.ReservedAliases, func(reserved string) bool { return bareLetters(reserved) == stem }) {
 			return result.Errorf(result.ConstraintViolation, "%s: this alias is reserved", t.d.types.alias.Name)
 		}

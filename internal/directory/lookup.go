@@ -113,7 +113,8 @@ func (d *edition) namingTypes(kind Kind) []*schema.AttributeType {
 func (w *viewer) lookUp(v *store.View, kind Kind, reference string) (*store.Record, error) {
 	d := w.d
 	fits := func(r *store.Record) bool { return r != nil && d.isOfKind(r, kind) && w.sight(v, r) != nil }
-	if len(reference) == len(uuid.Nil.String()) {
+	isID := len(reference) == len(uuid.Nil.String()) && uuid.Validate(reference) == nil
+	if isID {
 		if r := d.withUUID(v, reference); fits(r) {
 			return r, nil
 		}
@@ -123,21 +124,29 @@ func (w *viewer) lookUp(v *store.View, kind Kind, reference string) (*store.Reco
 			return r, nil
 		}
 	}
+	// People choose their aliases, and would receive what is meant for a group of
+	// that name, or for a deleted entry with that id.
+	var found *store.Record
 	for _, t := range d.namingTypes(kind) {
-		var found *store.Record
-		for _, id := range v.Holders(t, reference) {
-			if r := v.Record(id); fits(r) && w.sight(v, r).Attributes.Has(t) {
-				if found != nil {
-					return nil, result.Errorf(result.ConstraintViolation, "%.140q names more than one %s: give its id or its DN", reference, kind)
-				}
-				found = r
-			}
+		earlier := found
+		if isID && t == d.types.alias || earlier != nil && (kind != KindEntry || d.kindOf(earlier) != KindPerson) {
+			continue
 		}
-		if found != nil {
-			return found, nil
+		for _, id := range v.Holders(t, reference) {
+			r := v.Record(id)
+			if !fits(r) || !w.sight(v, r).Attributes.Has(t) || earlier != nil && d.kindOf(r) == KindPerson {
+				continue
+			}
+			if found != nil {
+				return nil, result.Errorf(result.ConstraintViolation, "%.140q names more than one %s: give its id or its DN", reference, kind)
+			}
+			found = r
 		}
 	}
-	return nil, result.Errorf(result.NoSuchObject, "no such %s: %.140q", kind, reference)
+	if found == nil {
+		return nil, result.Errorf(result.NoSuchObject, "no such %s: %.140q", kind, reference)
+	}
+	return found, nil
 }
 
 // LookUp finds an entry that the actor sees, by its entryUUID, its DN or its name.

@@ -5,13 +5,15 @@ import (
 	"path/filepath"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"annuaire/internal/textfile"
 )
 
 // Terms is what a person accepts at their first sign-in.
 type Terms struct {
 	Text string `json:"text"`
-	// Version changes with the text.
+	// Version changes with the words of the text.
 	Version string `json:"version"`
 }
 
@@ -33,5 +35,6 @@ func (d *Directory) Terms() (Terms, error) {
 	if text == "" {
 		return Terms{}, fmt.Errorf("accounts.terms_file: %s is empty", path)
 	}
-	return Terms{text, hexDigest(text)}, nil
+	// Saving the file another way must not make people read it again.
+	return Terms{text, hexDigest(strings.Fields(norm.NFC.String(text))...)}, nil
 }

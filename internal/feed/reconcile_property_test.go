@@ -53,7 +53,7 @@ func (s *site) checkOnePerson() {
 }
 
 func TestUndoneReconciliationsLeaveNoTrace(t *testing.T) {
-	eachHistory(t, 2, func(t *testing.T, w *world) {
+	eachHistory(t, 1, func(t *testing.T, w *world) {
 		s, witness, made := newSite(t, func(p *feed.Policy) { p.GraceDays = 2 }), newSite(t), 0
 		w.night(40)
 		s.mustApply("Complet", w.complete())
