@@ -17,7 +17,7 @@ import (
 // are being reconciled or set apart, their families and their schools' classes.
 func (i *Importer) Regroup(b *directory.Batch, g *directory.Regrouping) error {
 	r := i.newRun(b, &Report{Time: i.directory.Now()}, Options{})
-	r.reconciled = g.Reconciled
+	r.reconciled, r.setsApart = g.Reconciled, !g.Joins
 	streams, err := readStreams(r.view)
 	if err != nil {
 		return err
@@ -58,8 +58,7 @@ func (r *run) keepLinked(h *holding) {
 }
 
 // setApart takes off the reference what only the secondary's records gave it.
-// Deriving would not: those attributes are no longer a feed's, and an account that
-// then leaves is not derived at all.
+// Deriving would not: those attributes are no longer a feed's.
 func (r *run) setApart(g *directory.Regrouping, staying, leaving []*holding) {
 	reference, owned := g.Entry(g.Reference), r.ownedOn(staying)
 	for _, attribute := range r.ownedOn(leaving) {
@@ -73,6 +72,16 @@ func (r *run) setApart(g *directory.Regrouping, staying, leaving []*holding) {
 	}
 	g.Revise(g.Reference, withKeys(reference, staying))
 	g.Revise(g.Secondary, withKeys(secondary, leaving))
+}
+
+// asLastFed gives an account that leaves on being set apart what its own last records
+// said. It would otherwise keep the name, the INE and the family of the other.
+func (r *run) asLastFed(s *subject, before *entry.Entry, holdings []*holding) *entry.Entry {
+	after := r.merge(before, r.derive(s, before, holdings, holdings).Entry, r.ownedOn(holdings))
+	for _, h := range holdings {
+		h.warned = false // no report lists the faults of those who have left
+	}
+	return after
 }
 
 const joinKeys = "ENTPersonJointure"

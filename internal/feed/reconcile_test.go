@@ -138,6 +138,29 @@ func TestAnAccountThatLeftReturnsAsTheReference(t *testing.T) {
 	}
 }
 
+func TestAnAccountThatLeavesWhenSetApartKeepsNothingOfTheOther(t *testing.T) {
+	t.Parallel()
+	s, other := newSite(t), pupil("12", "Louis", "Couty", "77$6B", "21").with("ENTEleveINE", "486313399KE")
+	father := person(aaf.PersRelEleve, "21", "Paul", "Couty")
+	s.complete(family(other, father))
+	child, second, staff, parent := s.entryOf(chloe), s.entryOf(other).DN, s.entryOf(teacher).DN, s.entryOf(father).DN
+	s.reconcile(child.DN, second)
+	s.reconcile(staff, parent)
+	s.delta(chloe.deleted(), teacher.deleted())
+	s.has(s.at(child.DN), "sn", "Couty")
+	s.unreconcile(second)
+	s.unreconcile(parent)
+	for _, attribute := range []string{"cn", "ENTEleveINE", "ENTEleveClasses", "ENTElevePersRelEleve"} {
+		s.has(s.at(child.DN), attribute, child.Get(attribute)...)
+	}
+	s.has(s.at(staff), "sn", "Œuvray")
+	s.has(s.at(staff), "ENTAuxPersRelEleveEleve")
+	s.has(s.at(staff), "memberOf")
+	if !s.hasLeft(chloe) || !s.hasLeft(teacher) {
+		t.Error("an account that no stream holds has not left")
+	}
+}
+
 func TestANewKeyWithTheSecondarysINEStaysWithIt(t *testing.T) {
 	t.Parallel()
 	s, twin := newSite(t), pupil("12", "Chloé", "Le Goff", "77$6B").with("ENTEleveINE", "123456789AB")

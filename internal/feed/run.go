@@ -26,6 +26,8 @@ type run struct {
 	alerts  alerts
 
 	reconciled *directory.Reconciled
+	// setsApart says that the run undoes a reconciliation.
+	setsApart bool
 
 	source  string
 	streams []*stream

@@ -70,7 +70,7 @@ func (r *run) writeSubject(s *subject) error {
 	if !slices.ContainsFunc(holdings, (*holding).isLive) {
 		return r.depart(s, record, before, holdings)
 	}
-	d := r.derive(s, before, holdings)
+	d := r.derive(s, before, holdings, slices.DeleteFunc(slices.Clone(holdings), func(h *holding) bool { return !h.isLive() }))
 	after := r.merge(before, d.Entry, r.ownedOn(holdings))
 	after.Set(s.space.departureAttribute())
 	if s.space == spaceStructure {
@@ -105,10 +105,9 @@ func (r *run) writeSubject(s *subject) error {
 	return err
 }
 
-// derive makes the feed's part of an entry from its live records.
-func (r *run) derive(s *subject, before *entry.Entry, holdings []*holding) *draft {
+// derive makes the feed's part of an entry from those of its holdings that count as live.
+func (r *run) derive(s *subject, before *entry.Entry, holdings, live []*holding) *draft {
 	d := r.newDraft(s.dn)
-	live := slices.DeleteFunc(slices.Clone(holdings), func(h *holding) bool { return !h.isLive() })
 	switch {
 	case s.space.isPerson():
 		d.derivePerson(before, live, r.carriedBy(s.dn, holdings))
@@ -161,6 +160,9 @@ func (r *run) depart(s *subject, record *store.Record, before *entry.Entry, hold
 		return nil // doomed
 	}
 	after := before.Clone()
+	if r.setsApart && s.space.isPerson() && len(holdings) > 0 {
+		after = r.asLastFed(s, before, holdings)
+	}
 	after.Set(s.space.departureAttribute(), store.FormatTime(r.report.Time))
 	after.Set("ENTPersonProfils", slices.DeleteFunc(slices.Clone(before.Get("ENTPersonProfils")), ent.IsNationalProfile)...)
 	r.followProfiles(true, before, after)
