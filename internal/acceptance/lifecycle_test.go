@@ -56,7 +56,7 @@ func TestTheGARSeesReconciledAccountsAsOnePerson(t *testing.T) {
 	mustContain(t, e.folder.Must("reconcile", "add", staff[0], staff[1]), staff[0]+", the only login")
 	mustContain(t, e.folder.Must("reconcile", "list", staff[1]), staff[0], "link", "administrator")
 
-	changes := e.export("delta", state...).Changes
+	changes := e.export("delta", append(state, "--force")...).Changes // one of five staff goes
 	if changes.Eleves.Deletes != 1 || changes.Personnels.Deletes != 1 || changes.Eleves.Adds+changes.Personnels.Adds > 0 {
 		t.Errorf("the delta has %+v", changes)
 	}
