@@ -93,11 +93,12 @@ func (d *Directory) Lend(ctx context.Context, actor *Actor, request LoanRequest)
 func (w *viewer) newLoan(v *store.View, id string, request LoanRequest) (*loanRow, error) {
 	d := w.d
 	lender, err := w.lookUp(v, KindPerson, cmp.Or(request.Lender, string(v.Record(w.self).DN)))
-	if err != nil && request.Lender == "" {
+	switch {
+	case err != nil && request.Lender == "":
 		return nil, errDenied("only a person lends a role")
-	} else if err != nil {
+	case err != nil:
 		return nil, err
-	} else if lender.ID != w.self && w.role != roleAdministrator {
+	case lender.ID != w.self && w.role != roleAdministrator:
 		return nil, errDenied("you may lend only your own roles")
 	}
 	role, err := w.lookUp(v, KindRole, request.Role)

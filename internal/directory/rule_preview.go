@@ -77,11 +77,12 @@ func (w *viewer) previewedGroup(v *store.View, request PreviewRequest) (*keptGro
 		return g, nil
 	}
 	group, err := w.lookUp(v, KindGroup, request.Group)
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
-	} else if !w.sight(v, group).Attributes.Has(d.types.member) {
+	case !w.sight(v, group).Attributes.Has(d.types.member):
 		return nil, errDenied("you may not read this group's members: preview the rule for its schools")
-	} else if d.isFed(group) {
+	case d.isFed(group):
 		return nil, errTakesNoRule
 	}
 	return cmp.Or(d.rulebookOf(v).groups[group.ID], &keptGroup{id: group.ID, scope: d.scopeOf(v, group), choosesStructures: group.Class.Is(d.rights.schoolGroup)}), nil

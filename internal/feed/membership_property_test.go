@@ -192,7 +192,7 @@ func (e *editor) step() string {
 		return "a delta"
 	case n < 5:
 		s.mustApply("Delta", append(e.night(6), maths))
-		_, _ = s.Importer.Undo(s.t.Context(), false) // it is refused after a purge
+		_, _ = s.Undo(s.t.Context(), false) // it is refused after a purge
 		s.mustApply("Delta", []item{maths})
 		return "an undone delta"
 	case n < 6:

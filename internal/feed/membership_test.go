@@ -16,7 +16,7 @@ func (s *site) wantMembers(name string, want ...string) {
 
 func (s *site) mustUndo() {
 	s.t.Helper()
-	if _, err := s.Importer.Undo(s.t.Context(), false); err != nil {
+	if _, err := s.Undo(s.t.Context(), false); err != nil {
 		s.t.Fatal(err)
 	}
 }
@@ -26,7 +26,7 @@ func TestAProfileWithARuleGetsBackWhatWasGivenByHand(t *testing.T) {
 	s := newSite(t)
 	s.complete(family())
 	class, marc := s.One("(cn=0290009C_6B)").DN, s.One("(givenName=Marc)").DN
-	s.Directory.Load("dn: cn=P," + directorytest.Groups + "\nobjectClass: ENTProfil\nENTProfilPeuplement: (ENTEleveMajeur=O)\nmember: " + class + "\nmember: " + marc + "\n")
+	s.Load("dn: cn=P," + directorytest.Groups + "\nobjectClass: ENTProfil\nENTProfilPeuplement: (ENTEleveMajeur=O)\nmember: " + class + "\nmember: " + marc + "\n")
 	s.delta(yann.deleted(), teacher.deleted())
 	s.wantMembers("P")
 	s.mustUndo()
@@ -44,7 +44,7 @@ func TestUndoingAFeedBringsBackTheAdhocGroupThatItEmptied(t *testing.T) {
 	s := newSite(t)
 	s.complete(family())
 	marc := s.One("(givenName=Marc)").DN
-	s.Directory.Load("dn: cn=Club," + directorytest.Groups + "\nobjectClass: ENTGroupeAdhoc\nmember: " + marc + "\n")
+	s.Load("dn: cn=Club," + directorytest.Groups + "\nobjectClass: ENTGroupeAdhoc\nmember: " + marc + "\n")
 	if s.delta(teacher.deleted()); len(s.All("(cn=Club)")) != 0 {
 		t.Error("the group outlasts its last member")
 	}
