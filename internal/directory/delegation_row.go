@@ -199,6 +199,11 @@ func (d *edition) grantsOn(v *store.View, holder *store.Record, worst GrantState
 
 // grantsOf returns what a person holds, by name or through groups, down to a state.
 func (d *edition) grantsOf(v *store.View, person *store.Record, worst GrantState) []*power {
+	return slices.DeleteFunc(d.grantsNaming(v, person, worst), func(p *power) bool { return !d.isAtHome(v, p, person) })
+}
+
+// grantsNaming also returns those that do not count in the person's schools.
+func (d *edition) grantsNaming(v *store.View, person *store.Record, worst GrantState) []*power {
 	if !hasGrants(v) {
 		return nil
 	}
@@ -206,7 +211,7 @@ func (d *edition) grantsOf(v *store.View, person *store.Record, worst GrantState
 	for group := range v.Each(d.lastingGroups(v, person.ID)) {
 		powers = append(powers, d.grantsOn(v, group, worst)...)
 	}
-	return slices.DeleteFunc(powers, func(p *power) bool { return !d.isAtHome(v, p, person) })
+	return powers
 }
 
 // powersOf returns a person's headship, if any, then their grants in force.

@@ -13,7 +13,7 @@ import (
 
 var (
 	errFillsHolder = errDenied("this would put someone in a group that holds a grant beyond yours: ask whoever gave it")
-	errWakesGrant  = errDenied("in that school, this person holds a grant beyond yours: ask whoever gave it")
+	errWakesGrant  = errDenied("in that school, this person or a relative holds a grant beyond yours: ask whoever gave it")
 	errWidensScope = errDenied("this would widen the scope of one of your own grants: ask whoever gave it")
 )
 
@@ -53,14 +53,24 @@ func (w *viewer) mayBringIntoScope(v *store.View, before, after *store.Record) e
 }
 
 // mayBringHome refuses a change of school that wakes a grant beyond the writer's,
-// which a person held to no effect from outside its giver's schools.
+// which a person held to no effect from outside its giver's schools. A pupil takes
+// their relatives along.
 func (w *viewer) mayBringHome(v *store.View, before, after *store.Record) error {
 	d := w.d
 	if before == nil || d.categories[after.Class] != categoryPerson || d.schoolsOf(v, after, allPupils).isWithin(d.schoolsOf(v, before, allPupils)) {
 		return nil
 	}
-	wakes := func(p *power) bool { return !d.isAtHome(v, p, before) && !w.holds(p) }
-	return unless(!slices.ContainsFunc(d.grantsOf(v, after, GrantSuspended), wakes), errWakesGrant)
+	moved := []*store.Record{before}
+	if d.isPupil(after) {
+		moved = append(moved, slices.DeleteFunc(recordsOf(v, v.Referrers(before.DN)), func(r *store.Record) bool { return !cites(r, d.types.children, before) })...)
+	}
+	for _, was := range moved {
+		wakes := func(p *power) bool { return !d.isAtHome(v, p, was) && d.isAtHome(v, p, after) && !w.holds(p) }
+		if slices.ContainsFunc(d.grantsNaming(v, was, GrantSuspended), wakes) {
+			return errWakesGrant
+		}
+	}
+	return nil
 }
 
 // holdsOver reports whether the viewer already has over an entry all that a power gives.

@@ -69,9 +69,11 @@ func TestGivingSomeoneASchoolWakesNoGrant(t *testing.T) {
 	w, _ := withSecretary(t, ofClass("ENTGroupeAdhoc", project, ownedByA, "member: "+person("prof"), "member: "+person("profb")))
 	w.give(w.chef, onSchoolA(project, "ENTEleveINE"))
 	w.give(w.chef, onSchoolA(person("camarade"), "ENTEleveINE"))
+	w.give(w.chef, onSchoolA(person("parent"), "ENTEleveINE"))
 	w.must(w.Replace(w.Admin, person("camarade"), "ENTPersonStructRattach", schoolB))
+	w.must(w.Replace(w.Admin, person("eleve"), "ENTPersonStructRattach", schoolB))
 	w.give(w.Admin, amended(onSchoolA("login.aide", "ENTPersonAutresStructRattach"), func(r *directory.GrantRequest) { r.Schools = []string{uaiA, uaiB} }))
-	for uid, want := range map[string]result.Code{"profb": denied, "camarade": denied, "ailleurs": ok} {
+	for uid, want := range map[string]result.Code{"profb": denied, "camarade": denied, "eleve": denied, "ailleurs": ok} {
 		w.wants(want, w.modify(w.who("aide"), person(uid), plus("ENTPersonAutresStructRattach", schoolA)))
 	}
 }
@@ -205,6 +207,8 @@ func TestAManagersGrantReachesNobodyOfAnotherSchool(t *testing.T) {
 	w.wants(ok, w.annotate(w.who("prof"), "eleve"))
 	w.wants(absent, w.annotate(w.who("profb"), "eleve"))
 	w.wants(ok, w.annotate(w.who("camarade"), "eleve"))
+	w.give(w.chef, onSchoolA(person("parent"), "ENTEleveINE"))
 	w.must(w.Replace(w.Admin, person("camarade"), "ENTPersonStructRattach", schoolB))
+	w.must(w.Replace(w.Admin, person("eleve"), "ENTPersonStructRattach", schoolB))
 	w.wants(absent, w.annotate(w.who("camarade"), "eleve"))
 }
