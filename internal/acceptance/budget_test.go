@@ -178,7 +178,7 @@ func TestTheBudgetApplicationOfTheSDET(t *testing.T) {
 	}
 	mustContain(t, strings.Join(strings.Fields(b.Must("rights", "report", "profile", "Direction")), " "), "Direction 2 - Responsable budget")
 
-	b.Must("app", "remove", "budget")
+	b.Must("app", "delete", "budget")
 	mustContain(t, b.Must("rights", "report", "roles"), "There is none.")
 	b.Must("check")
 }

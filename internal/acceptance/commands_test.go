@@ -68,7 +68,7 @@ func TestAccountsAreManagedWithTheServerStoppedOrRunning(t *testing.T) {
 	}
 	folder.Must("app", "grant", "cas, the (only) one", "read:mobile", "school:0290009C")
 	mustContain(t, folder.Must("app", "list"), "read:mobile school:0290009C")
-	folder.Must("app", "remove", "cas, the (only) one")
+	folder.Must("app", "delete", "cas, the (only) one")
 	if whoami(t, server, made.DN, "a longer secret").Status != 49 {
 		t.Error("a removed application signs in")
 	}

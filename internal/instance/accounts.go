@@ -101,8 +101,8 @@ var RevokeApplication = newCommand("app revoke", func(ctx context.Context, i *In
 
 var errNoApplication = errors.New("this entry is not an application")
 
-// RemoveApplication deletes an account, and returns its DN.
-var RemoveApplication = newCommand("app remove", func(ctx context.Context, i *Instance, name string, _ Progress) (string, error) {
+// DeleteApplication deletes an account, and returns its DN.
+var DeleteApplication = newCommand("app delete", func(ctx context.Context, i *Instance, name string, _ Progress) (string, error) {
 	e, isBorn, err := i.findApplication(name)
 	if err == nil && !isBorn && e.Get("annuaireGrant") == nil {
 		err = errNoApplication

@@ -136,10 +136,10 @@ func appRevokeCommand() *cobra.Command {
 	})
 }
 
-func appRemoveCommand() *cobra.Command {
-	command := &cobra.Command{Use: "remove NAME|DN", Short: "Delete the account of an application", Args: cobra.ExactArgs(1)}
+func appDeleteCommand() *cobra.Command {
+	command := &cobra.Command{Use: "delete NAME|DN", Short: "Delete the account of an application", Args: cobra.ExactArgs(1)}
 	return onFolder(command, func(command *cobra.Command, dir string, args []string) error {
-		dn, err := instance.RemoveApplication.Run(command.Context(), dir, args[0], nil)
+		dn, err := instance.DeleteApplication.Run(command.Context(), dir, args[0], nil)
 		if err == nil {
 			fmt.Fprintf(command.OutOrStdout(), "Deleted %s.\n", dn)
 		}

@@ -21,7 +21,7 @@ func Command() *cobra.Command {
 		group("import", "Bring people and structures in", importCommands()...),
 		group("export", "Write entries to a file", exportCommands()...),
 		group("feed", "Look after the feeds", feedCommands()...),
-		group("app", "Manage the accounts of applications", appAddCommand(), appListCommand(), appGrantCommand(), appProfilesCommand(), appRevokeCommand(), appRemoveCommand()),
+		group("app", "Manage the accounts of applications", appAddCommand(), appListCommand(), appGrantCommand(), appProfilesCommand(), appRevokeCommand(), appDeleteCommand()),
 		group("schema", "Work with the schema", schemaAddCommand(), schemaExportCommand()),
 		group("index", "Manage the indexes", indexAddCommand(), indexListCommand(), indexRemoveCommand()),
 		nomenclatureCommand(),

@@ -51,7 +51,12 @@ func localTime(moment time.Time) string { return moment.Local().Format(time.RFC3
 func writeLoans(w io.Writer, loans []directory.Loan) {
 	var rows [][]string
 	for _, loan := range loans {
-		state := map[bool]string{true: "in force", false: "waiting"}[loan.InForce]
+		state := "paused"
+		if loan.InForce {
+			state = "in force"
+		} else if loan.Start.After(time.Now()) {
+			state = "pending"
+		}
 		rows = append(rows, []string{loan.ID, state, nameOrGone(loan.Role), nameOrGone(loan.Lender), nameOrGone(loan.Borrower), localTime(loan.Start), localTime(loan.End)})
 	}
 	_ = cli.PrintTable(w, "ID\tSTATE\tROLE\tLENDER\tBORROWER\tSTARTS\tENDS", rows, "There is no loan.")
