@@ -133,7 +133,11 @@ func TestAFullDiskLeavesTheDirectoryAsItWas(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		resize(size + room + 4*4096)
+		var usage syscall.Statfs_t
+		if err := syscall.Statfs(disk, &usage); err != nil {
+			t.Fatal(err)
+		}
+		resize(int(usage.Blocks-usage.Bfree)*int(usage.Bsize) + room)
 		defer resize(1 << 30)
 		return programs.Run(t, u.feed())
 	}

@@ -354,7 +354,7 @@ func TestExistingAccountsBecomeApplicationsInPlace(t *testing.T) {
 	for cause, arguments := range map[string][]string{
 		"no class for an application": {"grant", campusDN("#l1")},
 		"is the administrator":        {"grant", programs.AdminDN},
-		"not an application":          {"remove", campusDN("lea")},
+		"not an application":          {"delete", campusDN("lea")},
 		"its class":                   {"revoke", campusDN("@cas")},
 	} {
 		if result := c.Run(append([]string{"app"}, arguments...)...); result.Status != 1 || !strings.Contains(result.Stderr, cause) {

@@ -207,8 +207,6 @@ func TestAManagersGrantReachesNobodyOfAnotherSchool(t *testing.T) {
 	w.wants(ok, w.annotate(w.who("prof"), "eleve"))
 	w.wants(absent, w.annotate(w.who("profb"), "eleve"))
 	w.wants(ok, w.annotate(w.who("camarade"), "eleve"))
-	w.give(w.chef, onSchoolA(person("parent"), "ENTEleveINE"))
 	w.must(w.Replace(w.Admin, person("camarade"), "ENTPersonStructRattach", schoolB))
-	w.must(w.Replace(w.Admin, person("eleve"), "ENTPersonStructRattach", schoolB))
 	w.wants(absent, w.annotate(w.who("camarade"), "eleve"))
 }

@@ -1,8 +1,8 @@
 package instance
 
 import (
-	"bytes"
 	"context"
+	"errors"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -37,8 +37,10 @@ func TestAServerPrunesAnchorsAndWatchesItsLogs(t *testing.T) {
 			t.Fatalf("%+v, %v", written, err)
 		}
 
-		var said bytes.Buffer
-		server := &Server{Instance: &Instance{Directory: d.Directory, Importer: feed.NewImporter(d.Directory, feed.DefaultPolicy())}, log: slog.New(slog.NewTextHandler(&said, nil))}
+		log, err := os.OpenFile(filepath.Join(t.TempDir(), "log"), os.O_CREATE|os.O_WRONLY|os.O_APPEND, 0o600)
+		must(err)
+		defer func() { _ = log.Close() }()
+		server := &Server{Instance: &Instance{Directory: d.Directory, Importer: feed.NewImporter(d.Directory, feed.DefaultPolicy())}, log: slog.New(slog.NewTextHandler(log, nil))}
 		ctx, stop := context.WithCancel(t.Context())
 		defer stop()
 		go server.keepLogs(ctx)
@@ -46,11 +48,12 @@ func TestAServerPrunesAnchorsAndWatchesItsLogs(t *testing.T) {
 			t.Helper()
 			time.Sleep(within)
 			synctest.Wait()
-			defer said.Reset()
-			if !strings.Contains(said.String(), want) {
-				t.Fatalf("no %q after %v:\n%s", want, within, &said)
+			said, err := os.ReadFile(log.Name())
+			must(errors.Join(err, log.Truncate(0)))
+			if !strings.Contains(string(said), want) {
+				t.Fatalf("no %q after %v:\n%s", want, within, said)
 			}
-			return said.String()
+			return string(said)
 		}
 
 		// A file in the folder's place stands for a disk that refuses the search's record.
