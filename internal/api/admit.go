@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"annuaire/internal/directory"
+	"annuaire/internal/httpgate"
 	"annuaire/internal/result"
 )
 
@@ -28,10 +29,14 @@ var (
 	errCleartext      = result.Errorf(result.ConfidentialityRequired, "a password or a token may cross the network only under TLS: use https://")
 )
 
+func (s *Server) clientOf(r *http.Request) directory.Client {
+	return httpgate.ClientOf(r, Entrance, s.Limits.TrustedProxies)
+}
+
 // admit judges a request's credentials, and returns the context that it goes on with.
 func (s *Server) admit(r *http.Request, check ownCheck) (context.Context, error) {
 	ctx, client := r.Context(), s.clientOf(r)
-	network := networkOf(client.Address)
+	network := httpgate.NetworkOf(client.Address)
 	name, secret, isBasic := r.BasicAuth()
 	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	var who caller
@@ -79,13 +84,13 @@ func (s *Server) admit(r *http.Request, check ownCheck) (context.Context, error)
 }
 
 func (s *Server) holderOf(client directory.Client, token string) (*directory.Actor, error) {
-	actor := s.sessions.find(token)
+	actor := s.sessions.Find(token)
 	if actor == nil {
 		return s.tokens.Authenticate(client, token)
 	}
 	err := s.Directory.Confirm(actor)
 	if result.CodeOf(err) == result.InsufficientAccessRights {
-		s.sessions.end(token)
+		s.sessions.End(token)
 		return nil, errBadCredentials
 	}
 	return actor.Through(client), err

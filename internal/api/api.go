@@ -35,10 +35,15 @@ import (
 	"annuaire/internal/directory"
 	"annuaire/internal/feed"
 	"annuaire/internal/feed/inbox"
+	"annuaire/internal/httpgate"
 )
 
-// Prefix starts every path of the API.
-const Prefix = "/api/v1"
+const (
+	// Prefix starts every path of the API.
+	Prefix = "/api/v1"
+	// Entrance names the API in the log.
+	Entrance = "api"
+)
 
 // Options is what the API serves.
 type Options struct {
@@ -64,11 +69,11 @@ type Server struct {
 	document  func() ([]byte, error)
 	entries   Entries
 
-	sessions    *sessions
+	sessions    *httpgate.Sessions[*directory.Actor]
 	tokens      *directory.TokenVerifier
 	crossOrigin http.CrossOriginProtection
 	// accounts is by DN, and the others by address.
-	accounts, strangers, failures *rateLimit
+	accounts, strangers, failures rateLimit
 }
 
 // New returns the handler of every path under Prefix.
@@ -81,7 +86,7 @@ func New(options Options) *Server {
 		options.Sources = inbox.New(options.Directory, options.Importer, inbox.Options{Log: options.Log})
 	}
 	s := &Server{Options: options, mux: http.NewServeMux(), ownChecks: map[string]ownCheck{}, entries: Entries{options.Directory}}
-	s.sessions, s.tokens = newSessions(s.Limits.SessionLifetime, s.Now), s.Directory.NewTokenVerifier()
+	s.sessions, s.tokens = httpgate.NewSessions[*directory.Actor](sessionPrefix, s.Limits.SessionLifetime, s.Now), s.Directory.NewTokenVerifier()
 	s.accounts = newRateLimit(s.Limits.AccountRate, "requests from this account", s.Now)
 	s.strangers = newRateLimit(s.Limits.StrangerRate, "requests from this address without signing in", s.Now)
 	s.failures = newRateLimit(s.Limits.FailureRate, "wrong passwords from this address", s.Now)

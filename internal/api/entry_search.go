@@ -40,7 +40,7 @@ func (e Entries) List(ctx context.Context, actor *directory.Actor, kind director
 	s := e.Directory.Schema()
 	search := &directory.Search{
 		Base: cmp.Or(place.Base, e.Directory.Layout().Suffix), Scope: store.ScopeSubtree, PageSize: query.Limit, TimeLimit: searchTime,
-		Filter: filter.All(append(wordFilters(query.Text), e.Directory.FilterOfKind(actor, kind))...),
+		Filter: filter.All(append(directory.WordFilters(query.Text), e.Directory.FilterOfKind(actor, kind))...),
 	}
 	if scope, isNarrower := map[string]store.Scope{"base": store.ScopeBase, "one": store.ScopeChildren}[place.Scope]; isNarrower {
 		search.Scope = scope
@@ -79,24 +79,6 @@ func (e Entries) List(ctx context.Context, actor *directory.Actor, kind director
 		return page, err
 	}
 	return newPage(found.entries, next), nil
-}
-
-// wordFilters names only indexed attributes. Approximate matches ignore accents.
-func wordFilters(text string) (terms []filter.Filter) {
-	for word := range strings.FieldsSeq(text) {
-		var ways []filter.Filter
-		for _, name := range []string{"cn", "displayName", "ENTStructureNomCourant"} {
-			ways = append(ways, filter.Filter{Kind: filter.Substrings, Attribute: name, Middle: []string{word}})
-		}
-		for _, name := range []string{"sn", "givenName"} {
-			ways = append(ways, filter.Filter{Kind: filter.Approx, Attribute: name, Value: word})
-		}
-		for _, name := range []string{"ENTPersonLogin", "ENTPersonAlias", "uid", "mail", "ENTStructureUAI", "ENTApplicationId", "ou"} {
-			ways = append(ways, filter.Eq(name, word))
-		}
-		terms = append(terms, filter.Any(ways...))
-	}
-	return terms
 }
 
 func (e Entries) orderOf(names []string) (*directory.Order, error) {

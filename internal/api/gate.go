@@ -1,24 +1,28 @@
 package api
 
 import (
-	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
 	"path"
-	"runtime"
-	"runtime/debug"
-	"time"
+
+	"annuaire/internal/httpgate"
 )
 
 // ServeHTTP is the one way to every operation.
 func (s *Server) ServeHTTP(plain http.ResponseWriter, r *http.Request) {
-	w := &timedWriter{ResponseWriter: plain, patience: s.Limits.Transfer}
+	w := httpgate.NewTimedWriter(plain, s.Limits.Transfer)
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.Header().Set("Content-Security-Policy", "default-src 'none'; frame-ancestors 'none'")
 	handler, pattern := s.mux.Handler(r)
-	defer s.survive(w, pattern)
+	defer httpgate.Survive(func(err error) {
+		p := s.problemOf(pattern, err)
+		if w.Started() {
+			panic(http.ErrAbortHandler)
+		}
+		p.write(w)
+	})
 	refuse := func(err error) {
 		if r.ContentLength != 0 {
 			w.Header().Set("Connection", "close") // or net/http would read the body first
@@ -49,7 +53,7 @@ func (s *Server) ServeHTTP(plain http.ResponseWriter, r *http.Request) {
 }
 
 func (s *Server) sendDocument(w http.ResponseWriter, r *http.Request) error {
-	if err := s.strangers.take(networkOf(s.clientOf(r).Address)); err != nil {
+	if err := s.strangers.take(httpgate.NetworkOf(s.clientOf(r).Address)); err != nil {
 		return err
 	}
 	document, err := s.document()
@@ -99,54 +103,3 @@ type headersOnly http.Header
 func (h headersOnly) Header() http.Header          { return http.Header(h) }
 func (headersOnly) Write(data []byte) (int, error) { return len(data), nil }
 func (headersOnly) WriteHeader(int)                {}
-
-// survive answers a panic with 500. Only the runtime's own messages are logged,
-// since another could quote a value.
-func (s *Server) survive(w *timedWriter, pattern string) {
-	cause := recover()
-	if cause == nil {
-		return
-	}
-	err, _ := cause.(error)
-	if !errors.Is(err, http.ErrAbortHandler) {
-		if !errors.As(err, new(runtime.Error)) {
-			err = fmt.Errorf("a panic with a %T", cause)
-		}
-		if p := s.problemOf(pattern, fmt.Errorf("%w\n%s", err, debug.Stack())); !w.started {
-			p.write(w)
-			return
-		}
-	}
-	panic(http.ErrAbortHandler)
-}
-
-// timedWriter gives each write its own deadline. One for the whole answer would
-// cut a long download, or a write that waits for a feed.
-type timedWriter struct {
-	http.ResponseWriter
-	patience time.Duration
-	started  bool
-}
-
-// Unwrap serves http.ResponseController.
-func (w *timedWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
-
-func (w *timedWriter) extend() {
-	w.started = true
-	_ = http.NewResponseController(w.ResponseWriter).SetWriteDeadline(time.Now().Add(w.patience)) // a recorder has none
-}
-
-func (w *timedWriter) WriteHeader(status int) {
-	w.extend()
-	w.ResponseWriter.WriteHeader(status)
-}
-
-func (w *timedWriter) Write(data []byte) (written int, err error) {
-	for err == nil && written < len(data) {
-		var n int
-		w.extend()
-		n, err = w.ResponseWriter.Write(data[written:min(len(data), written+64<<10)])
-		written += n
-	}
-	return written, err
-}

@@ -10,6 +10,9 @@ import (
 	"annuaire/internal/result"
 )
 
+// sessionPrefix tells a session's token from an application's.
+const sessionPrefix = "anns_"
+
 // Session is what signing in gives.
 type Session struct {
 	Token              string    `json:"token" doc:"Send it as Authorization: Bearer."`
@@ -20,7 +23,7 @@ type Session struct {
 
 // OpenSession gives a token to someone who has signed in.
 func (s *Server) OpenSession(actor *directory.Actor) Session {
-	token, expires := s.sessions.open(actor)
+	token, expires := s.sessions.Open(actor.DN, actor)
 	return Session{token, expires.UTC(), actor.DN, actor.MustChangePassword}
 }
 
@@ -39,7 +42,7 @@ func (s *Server) registerSessions() {
 			if !strings.HasPrefix(token, sessionPrefix) {
 				return result.Errorf(result.NoSuchObject, "this request carries no session's token")
 			}
-			s.Directory.RecordSignOut(actor, s.sessions.end(token))
+			s.Directory.RecordSignOut(actor, s.sessions.End(token))
 			return nil
 		})
 }
