@@ -2,6 +2,8 @@
 
 LINT_VERSION := v2.15.0
 LINT := .tools/golangci-lint-$(LINT_VERSION)
+AXE_VERSION := 4.14.1
+AXE := .tools/node_modules/axe-core/axe.min.js
 FUZZTIME ?= 5m
 
 .PHONY: build demo test lint bench fuzz soak build-packages test-packages
@@ -16,11 +18,13 @@ demo: build
 
 # The packages download while the linter compiles. lint has run go vet already.
 # By default the race detector remaps its shadow of each large allocation, and
-# sleeps a second at exit. Both are slow.
+# sleeps a second at exit. Both are slow. The pages' packages run without it, and
+# share the build of annuaire.
 test: export GORACE = clear_shadow_mmap_threshold=67108864 atexit_sleep_ms=0
 test: build-packages
 	@$(MAKE) --no-print-directory -j2 test-packages lint
-	go test -race -vet=off -timeout 12m -v ./...
+	go test -race -vet=off -timeout 12m -v $$(go list ./... | grep -v /internal/web/)
+	CGO_ENABLED=0 go test -vet=off -timeout 12m -v ./internal/web/...
 
 lint: build-packages $(LINT)
 	go vet ./...
@@ -51,6 +55,11 @@ build-packages:
 
 test-packages: build-packages
 	@packaging/install-packages $$(grep -v '^#' packaging/test-packages.txt)
+	@$(MAKE) --no-print-directory --silent $(AXE)
+
+$(AXE):
+	command -v npm >/dev/null || packaging/install-packages npm
+	npm install --silent --no-save --no-package-lock --no-audit --no-fund --ignore-scripts --prefix .tools axe-core@$(AXE_VERSION)
 
 $(LINT):
 	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)

@@ -62,6 +62,7 @@ func (c *Config) check() (m mistakes) {
 	m.add("listen.http", CheckAddress(c.Listen.HTTP))
 	m.add("listen.https", CheckAddress(c.Listen.HTTPS))
 	c.API.check(&m)
+	c.Web.check(&m)
 
 	l := c.Limits
 	m.add("limits.request_bytes", within(l.RequestBytes, 1024, 1<<30))

@@ -32,6 +32,7 @@ type Config struct {
 	TLS        TLS                      `toml:"tls"`
 	Limits     Limits                   `toml:"limits"`
 	API        API                      `toml:"api"`
+	Web        Web                      `toml:"web"`
 	Passwords  Passwords                `toml:"passwords"`
 	Integrity  ent.Rules                `toml:"integrity"`
 	Conformity Conformity               `toml:"conformity"`
@@ -139,6 +140,7 @@ func Default(dir string) *Config {
 		},
 		Passwords: Passwords{passwords.MinLength, passwords.ChangeAfterReset, passwords.FreeFailures, Duration{passwords.MaxDelay}, passwords.Concurrency},
 		API:       defaultAPI(),
+		Web:       defaultWeb(),
 		Integrity: options.Rules,
 		Rights:    options.Rights, Accounts: options.Accounts, Audit: options.Audit,
 		Feed:       feed.DefaultPolicy(),

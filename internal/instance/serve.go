@@ -82,7 +82,8 @@ func (s *Server) Serve(ctx context.Context) error {
 
 	group, ctx := errgroup.WithContext(ctx)
 	runner := s.newRunner(s.log)
-	web := s.newWebServer(runner)
+	pages := s.newPages(runner)
+	web := s.newWebServer(runner, pages)
 	for _, listener := range []net.Listener{s.plain, s.secure} {
 		if listener != nil {
 			group.Go(func() error { return s.ldap.Serve(listener, listener == s.secure) })
@@ -107,7 +108,7 @@ func (s *Server) Serve(ctx context.Context) error {
 		s.control.Serve(withRunner(ctx, runner), s.handle)
 		return nil
 	})
-	for _, duty := range []func(context.Context){s.keepUp, s.keepLoans, s.keepAccounts, s.keepLogs} {
+	for _, duty := range []func(context.Context){s.keepUp, s.keepLoans, s.keepAccounts, s.keepLogs, func(ctx context.Context) { s.keepPages(ctx, pages) }} {
 		group.Go(func() error {
 			duty(ctx)
 			return nil

@@ -1,6 +1,7 @@
 package instance
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -12,38 +13,65 @@ import (
 
 	"annuaire/internal/api"
 	"annuaire/internal/feed/inbox"
+	"annuaire/internal/httpgate"
 	"annuaire/internal/store"
+	"annuaire/internal/web"
+	"annuaire/internal/web/site"
 )
 
 // newWebServer serves HTTP/1.1 on both listeners. It has no WriteTimeout: the API
-// times each write, so that a long download ends.
-func (s *Server) newWebServer(runner *inbox.Runner) *http.Server {
+// and the pages time each write, so that a long download ends.
+func (s *Server) newWebServer(runner *inbox.Runner, pages *site.Site) *http.Server {
 	limits := s.Config.Limits
 	open := &connectionCount{most: limits.Connections, mostPerAddress: limits.ConnectionsPerAddress, byAddress: map[string]int{}}
 	return &http.Server{
-		Handler: s.routes(runner), ConnState: open.follow, MaxHeaderBytes: 64 << 10,
+		Handler: s.routes(runner, pages), ConnState: open.follow, MaxHeaderBytes: 64 << 10,
 		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: limits.WriteTimeout.Duration, IdleTimeout: 2 * time.Minute,
 		// What net/http logs is failed handshakes, with the client's address.
 		ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelDebug),
 	}
 }
 
-func (s *Server) routes(runner *inbox.Runner) http.Handler {
+func (s *Server) newPages(runner *inbox.Runner) *site.Site {
+	options := site.Options{Directory: s.Directory, Importer: s.Importer, Sources: runner, Settings: s.Config.WebSettings(), Log: s.log}
+	if s.Config.Mail.Server != "" {
+		options.Relay = new(s.Config.MailRelay())
+	}
+	return web.New(options)
+}
+
+// keepPages does the pages' duties, and slows down while they fail.
+func (s *Server) keepPages(ctx context.Context, pages *site.Site) {
+	for ctx.Err() == nil {
+		pause := 5 * time.Second
+		if err := pages.DoDuties(ctx); err != nil && ctx.Err() == nil {
+			s.log.Error("the pages' background work failed", "error", err)
+			pause = time.Minute
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(pause):
+		}
+	}
+}
+
+func (s *Server) routes(runner *inbox.Runner, pages *site.Site) http.Handler {
 	options := api.Options{Directory: s.Directory, Importer: s.Importer, Sources: runner, Limits: s.Config.APILimits(), Version: s.version, Log: s.log}
-	jsonAPI, others := api.New(options), http.NewServeMux()
-	others.HandleFunc("GET /healthz", s.health)
+	jsonAPI := api.New(options)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		// A mux would redirect an untidy path before the API could answer 401.
-		if strings.HasPrefix(r.URL.Path+"/", api.Prefix+"/") {
+		switch {
+		case strings.HasPrefix(r.URL.Path+"/", api.Prefix+"/"):
 			jsonAPI.ServeHTTP(w, r)
-			return
+		case r.URL.Path == "/healthz" && (r.Method == http.MethodGet || r.Method == http.MethodHead):
+			s.health(httpgate.NewTimedWriter(w, options.Limits.Transfer))
+		default:
+			pages.ServeHTTP(w, r)
 		}
-		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(options.Limits.Transfer))
-		others.ServeHTTP(w, r)
 	})
 }
 
-func (s *Server) health(w http.ResponseWriter, _ *http.Request) {
+func (s *Server) health(w http.ResponseWriter) {
 	err := s.Directory.Inspect(s.administrator(), func(v *store.View) error {
 		if v.Find(s.Directory.Layout().Suffix) == nil {
 			return errors.New("the top entry cannot be read")

@@ -46,10 +46,7 @@ func New(t testing.TB, tune ...func(*directory.Options)) *Directory {
 // WithLayout is New with other branch names, or another RDN for schools.
 func WithLayout(t testing.TB, layout ent.Layout, tune ...func(*directory.Options)) *Directory {
 	t.Helper()
-	dir, options := t.TempDir(), directory.DefaultOptions()
-	for _, change := range tune {
-		change(&options)
-	}
+	dir := t.TempDir()
 	layout.Suffix = Suffix
 	layout, err := layout.Complete(schema.Builtin())
 	if err == nil {
@@ -57,6 +54,16 @@ func WithLayout(t testing.TB, layout ent.Layout, tune ...func(*directory.Options
 	}
 	if err != nil {
 		t.Fatal(err)
+	}
+	return Open(t, dir, tune...)
+}
+
+// Open is New for a folder that holds a store already.
+func Open(t testing.TB, dir string, tune ...func(*directory.Options)) *Directory {
+	t.Helper()
+	options := directory.DefaultOptions()
+	for _, change := range tune {
+		change(&options)
 	}
 	opened, err := directory.Open(dir, options)
 	if err != nil {

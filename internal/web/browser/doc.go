@@ -1,0 +1,2 @@
+// Package browser holds the tests that go through the pages in Chromium.
+package browser
