@@ -16,15 +16,19 @@ build: build-packages
 demo: build
 	@if [ -t 0 ]; then once=; else once=--once; fi; bin/annuaire demo --dir demo $$once
 
+# The race detector makes tests several times longer. make test keeps it for the
+# packages that serve, store or run a pipeline, and make soak for all.
+RACED := $(addprefix annuaire/internal/,api certificate control directory feed feed/inbox gar/archive gar/export \
+	gar/service instance journal ldapserver sftpserver store)
+
 # The packages download while the linter compiles. lint has run go vet already.
 # By default the race detector remaps its shadow of each large allocation, and
-# sleeps a second at exit. Both are slow. The pages' packages run without it, and
-# share the build of annuaire.
-test: export GORACE = clear_shadow_mmap_threshold=67108864 atexit_sleep_ms=0
+# sleeps a second at exit. Both are slow.
+test soak: export GORACE = clear_shadow_mmap_threshold=67108864 atexit_sleep_ms=0
 test: build-packages
 	@$(MAKE) --no-print-directory -j2 test-packages lint
-	go test -race -vet=off -timeout 12m -v $$(go list ./... | grep -v /internal/web/)
-	CGO_ENABLED=0 go test -vet=off -timeout 12m -v ./internal/web/...
+	go test -race -vet=off -timeout 12m -v $(RACED)
+	go test -vet=off -timeout 12m -v $$(go list ./... | grep -vxF $(addprefix -e ,$(RACED)))
 
 lint: build-packages $(LINT)
 	go vet ./...
@@ -36,6 +40,7 @@ bench: build
 
 # The properties and the kills, many more times than make test has time for.
 soak: test-packages
+	go test -race -timeout 30m ./...
 	go test -timeout 30m ./internal/acceptance -run KilledImport -kills 50
 	go test -timeout 30m ./internal/gar/pipeline -run KillBetween -kill-every 1
 	go test -timeout 30m ./internal/feed -run 'Deltas|UndoRestores|RoughHistories|IncrementalMembership|LeaveNoTrace' -histories 200
