@@ -34,6 +34,8 @@ type Filter struct {
 	// or Final is absent.
 	Initial, Final string
 	Middle         []string
+	// Unaccented makes Substrings ignore accents. It has no form in text or on the wire.
+	Unaccented bool
 	// Rule and DNAttributes belong to Extensible.
 	Rule         string
 	DNAttributes bool

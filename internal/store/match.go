@@ -163,6 +163,10 @@ func (v *View) matchValue(t *term, value []byte) bool {
 	}
 	switch t.test {
 	case testSubstrings:
+		if t.unaccented {
+			v.plain = schema.AppendUnaccented(v.plain[:0], v.normal)
+			return t.matcher.Match(v.plain)
+		}
 		return t.matcher.Match(v.normal)
 	case testApprox:
 		v.plain = schema.AppendUnaccented(v.plain[:0], v.normal)

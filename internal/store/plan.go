@@ -138,7 +138,9 @@ func (v *View) proposeValue(t *term, attribute *schema.AttributeType, word wordI
 	case testSubstrings:
 		var ids *roaring.Bitmap
 		pieces := t.matcher.Pieces
-		if initial := t.matcher.Initial; len(initial) > 0 {
+		if initial := t.matcher.Initial; len(initial) > 0 && t.unaccented {
+			ids = v.readAnyAccents(key, initial, budget)
+		} else if len(initial) > 0 {
 			if ids = v.readRange(key(initial), key(initial), budget); ids != nil && len(pieces) == 1 {
 				return ids
 			}
@@ -152,6 +154,17 @@ func (v *View) proposeValue(t *term, attribute *schema.AttributeType, word wordI
 		return ids
 	}
 	return nil
+}
+
+// readAnyAccents proposes the values that may start with a text once their accents
+// are gone: those that do, and those that follow it up to a byte beyond ASCII.
+func (v *View) readAnyAccents(key func([]byte) []byte, initial []byte, budget uint64) *roaring.Bitmap {
+	return unionOf(len(initial)+1, func(i int) *roaring.Bitmap {
+		if i == len(initial) {
+			return v.readRange(key(initial), key(initial), budget)
+		}
+		return v.readRange(key(append(initial[:i:i], utf8.RuneSelf)), key(initial[:i]), budget)
+	})
 }
 
 func (v *View) narrowByGrams(ids *roaring.Bitmap, word wordID, text []byte) *roaring.Bitmap {

@@ -41,6 +41,7 @@ type term struct {
 	types       schema.Set
 	rule        *schema.MatchingRule
 	inDN        bool
+	unaccented  bool
 
 	asserted string
 	normal   []byte
@@ -159,6 +160,15 @@ func (m *model) prepareAssertion(t *term, f *filter.Filter) (valid bool) {
 			return false
 		}
 		t.matcher, valid = t.rule.Substrings(initial, middle, final)
+		return valid
+	case t.test == testSubstrings && f.Unaccented:
+		plain := func(piece string) string { return string(schema.AppendUnaccented(nil, []byte(piece))) }
+		middle := make([]string, len(f.Middle))
+		for i, piece := range f.Middle {
+			middle[i] = plain(piece)
+		}
+		t.unaccented = true
+		t.matcher, valid = t.rule.Substrings(plain(f.Initial), middle, plain(f.Final))
 		return valid
 	case t.test == testSubstrings:
 		t.matcher, valid = t.rule.Substrings(f.Initial, f.Middle, f.Final)
