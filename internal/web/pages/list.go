@@ -1,0 +1,202 @@
+package pages
+
+import (
+	"cmp"
+	"maps"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"annuaire/internal/directory"
+	"annuaire/internal/filter"
+	"annuaire/internal/store"
+	"annuaire/internal/web/site"
+)
+
+const (
+	pageSize = 50
+	// maxOrdered is the number of matches that a page puts in order.
+	maxOrdered = 1000
+
+	sourceParameter, idParameter                   = "liste", "id"
+	pageParameter, fromParameter, initialParameter = "page", "depuis", "lettre"
+)
+
+// selection is some records, and how to ask for them again.
+type selection struct {
+	// source is a key of sources, and id that of the record that it starts from.
+	source, id string
+	title      string
+	request    directory.RollRequest
+}
+
+// query is the part of an address that names the selection.
+func (s selection) query(v *site.Visit) string {
+	values := v.R.URL.Query()
+	values.Del(pageParameter)
+	values.Del(fromParameter)
+	if values.Set(sourceParameter, s.source); s.id != "" {
+		values.Set(idParameter, s.id)
+	}
+	return values.Encode()
+}
+
+// nameAttributes are what a Record needs for its name and its category.
+var nameAttributes = strings.Fields(`objectClass cn ou displayName description ENTGroupeCode ENTStructureNomCourant
+	ENTApplicationNom ENTApplicationId eduPersonPrimaryAffiliation`)
+
+// call reads a roll, with its values in words.
+func call(v *site.Visit, request directory.RollRequest) ([]*site.Record, directory.Roll, error) {
+	request.Attributes, request.Most = slices.Concat(request.Attributes, nameAttributes), cmp.Or(request.Most, maxOrdered)
+	roll, err := v.Directory.CallRoll(v.Actor, request)
+	if err != nil {
+		return nil, roll, err
+	}
+	records, err := v.Word(roll.Entries...)
+	return records, roll, err
+}
+
+// recordOf takes an id alone, so that no address holds a login or a DN.
+func recordOf(v *site.Visit, kind directory.Kind, id string) (*site.Record, error) {
+	if uuid.Validate(id) != nil {
+		return nil, site.ErrNotFound
+	}
+	return v.Record(kind, id)
+}
+
+// list is one page of a selection. The template "list" shows it.
+type list struct {
+	Rows []row
+	// Summary counts the matches, and Empty stands for them when there is none.
+	Summary, Empty string
+	IsCut          bool
+	// HasDetails and HasPlaces say that some row fills that column.
+	HasDetails, HasPlaces bool
+	Initials              []tab
+	Page, Pages           int
+	Previous, Next, More  string
+	// The last three act on the whole selection.
+	Export, Print, Keep string
+	// IsBasket offers to take rows out rather than put them in.
+	IsBasket    bool
+	Token, Here string
+}
+
+type row struct {
+	site.Link
+	ID, Category    string
+	Badges          []string
+	Details, Places []site.Link
+}
+
+type tab struct {
+	Text, Href string
+	IsCurrent  bool
+}
+
+var (
+	detailAttributes = strings.Fields("ENTEleveClasses ENTPersonFonctions title supannEtuEtape ENTStructureUAI supannTypeEntite")
+	placeAttributes  = strings.Fields("ENTPersonStructRattach supannEntiteAffectationPrincipale supannCodeEntiteParent owner l")
+)
+
+func listOf(v *site.Visit, s selection, empty string) (*list, error) {
+	page, _ := strconv.Atoi(v.Query(pageParameter))
+	from, _ := strconv.ParseUint(v.Query(fromParameter), 10, 32)
+	page = min(max(page, 1), maxOrdered/pageSize)
+	request := s.request
+	request.From, request.Skip, request.Take = store.ID(from), (page-1)*pageSize, pageSize
+	request.Attributes = slices.Concat(detailAttributes, placeAttributes, badgeAttributes)
+	records, roll, err := call(v, request)
+	if err == nil && len(records) == 0 && roll.Count > 0 { // the list has shrunk
+		page = (roll.Count + pageSize - 1) / pageSize
+		request.Skip = (page - 1) * pageSize
+		records, roll, err = call(v, request)
+	}
+	if err != nil {
+		return nil, err
+	}
+	query := s.query(v)
+	l := &list{
+		Summary: site.Count(roll.Count, "fiche", "fiches"), Empty: empty, IsCut: roll.IsCut || from > 0, Page: page, Pages: (roll.Count + pageSize - 1) / pageSize,
+		Export: "/annuaire/export?" + query, Keep: "/panier/ajouter?" + query, Token: v.NewForm("", "").Token, Here: v.R.URL.RequestURI(),
+	}
+	if roll.IsCut {
+		l.Summary = "Plus de " + l.Summary
+	} else if roll.Count <= maxPrinted && from == 0 {
+		l.Print = "/annuaire/impression?" + query
+	}
+	if page > 1 {
+		l.Previous = hereWith(v, url.Values{pageParameter: {strconv.Itoa(page - 1)}})
+	}
+	if page < l.Pages {
+		l.Next = hereWith(v, url.Values{pageParameter: {strconv.Itoa(page + 1)}})
+	}
+	if roll.Next != 0 {
+		l.More = hereWith(v, url.Values{pageParameter: nil, fromParameter: {strconv.FormatUint(uint64(roll.Next), 10)}})
+	}
+	for _, r := range records {
+		line := row{Link: linkTo(r), ID: r.ID, Category: r.Category(), Badges: badgesOf(r), Details: firstOf(r, detailAttributes), Places: firstOf(r, placeAttributes)}
+		line.Places = slices.DeleteFunc(line.Places, func(place site.Link) bool { return place.Href == site.PathOf(s.id) })
+		l.Rows, l.HasDetails, l.HasPlaces = append(l.Rows, line), l.HasDetails || len(line.Details) > 0, l.HasPlaces || len(line.Places) > 0
+	}
+	return l, nil
+}
+
+// linkTo adds its code to a group of pupils, since a subject has several of one name.
+func linkTo(r *site.Record) site.Link {
+	link := r.Link()
+	if code := r.Entry.First("ENTGroupeCode"); code != link.Text && r.Is("ENTGroupe") {
+		link.Note = code
+	}
+	return link
+}
+
+// maxPrinted is the number of whole records on one page.
+const maxPrinted = 200
+
+// firstOf returns a few values of the first attribute that has some.
+func firstOf(r *site.Record, attributes []string) []site.Link {
+	for _, attribute := range attributes {
+		if values := r.Values(attribute); values != nil {
+			return values[:min(len(values), 3)]
+		}
+	}
+	return nil
+}
+
+// hereWith is the page's own address, with some parameters replaced.
+func hereWith(v *site.Visit, changes url.Values) string {
+	values := v.R.URL.Query()
+	maps.Copy(values, changes)
+	return strings.TrimSuffix(v.R.URL.Path+"?"+values.Encode(), "?")
+}
+
+// tabTo leads to the first page of the list in which a parameter has another value.
+func tabTo(v *site.Visit, text, parameter, value string) tab {
+	changes := url.Values{pageParameter: nil, fromParameter: nil, parameter: nil}
+	if value != "" {
+		changes.Set(parameter, value)
+	}
+	return tab{text, hereWith(v, changes), v.Query(parameter) == value}
+}
+
+// offerInitials adds the alphabet, unless the whole list fits its page.
+func (l *list) offerInitials(v *site.Visit) {
+	if l.Pages <= 1 && !l.IsCut && v.Query(initialParameter) == "" {
+		return
+	}
+	l.Initials = []tab{tabTo(v, "Tous", initialParameter, "")}
+	for letter := 'A'; letter <= 'Z'; letter++ {
+		l.Initials = append(l.Initials, tabTo(v, string(letter), initialParameter, string(letter)))
+	}
+}
+
+func initialFilter(v *site.Visit) filter.Filter {
+	if letter := v.Query(initialParameter); len(letter) == 1 {
+		return directory.StartingWith("sn", letter)
+	}
+	return filter.All()
+}

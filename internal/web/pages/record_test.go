@@ -1,0 +1,30 @@
+package pages_test
+
+import (
+	"net/http"
+	"testing"
+
+	"annuaire/internal/web/webtest"
+)
+
+func TestRecordsLeadToOneAnother(t *testing.T) {
+	t.Parallel()
+	w := webtest.New(t)
+	head := w.As(w.Head)
+	head.Get(w.Pupil.Href()).Shows(w.Pupil.Name, w.Pupil.Login, "Membre de").Follow(w.Parent.Name).Shows("Responsable d’élève", w.Pupil.Name)
+	class := head.Get(w.Class.Href()).Shows(w.Pupil.Name, "Enseignant")
+	class.Follow("Enseignants").Shows("Enseignant").Lacks(w.Pupil.Name)
+	class.Follow(w.School.Name).Shows("Classes", "6EME A", w.Secretary.Name).Lacks(w.Pupil.Name)
+	head.Get(w.OtherSchool.Href()).Shows(w.OtherSchool.Name).Lacks(w.OtherHead.Name)
+	for _, path := range []string{w.Stranger.Href(), "/fiches/" + w.Pupil.Login} {
+		head.Get(path).Want(http.StatusNotFound)
+	}
+	teacher := w.As(w.Teacher)
+	teacher.Get(w.Pupil.Href()).Shows(w.Pupil.Name).Lacks(w.Pupil.Login, "Date de naissance", w.Parent.Name)
+
+	w.Must(w.Replace(w.Directory.Admin, w.Pupil.DN, "ENTPersonListeRouge", "TRUE"))
+	w.Must(w.Replace(w.Directory.Admin, w.Pupil.DN, "ENTPersonSuspendu", "TRUE"))
+	head.Get(w.Pupil.Href()).Shows("Liste rouge", "Compte suspendu")
+	teacher.Get(w.Pupil.Href()).Want(http.StatusNotFound)
+	teacher.Get(w.Class.Href()).Shows("Membres", "Élève").Lacks(w.Pupil.Name)
+}
