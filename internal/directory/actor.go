@@ -60,6 +60,8 @@ type credential struct {
 	changed atomic.Pointer[string]
 	// chosen is the last hash that this session asked for as its own.
 	chosen atomic.Pointer[string]
+	// factor is the serial of the second factor that this session has proven.
+	factor atomic.Pointer[string]
 }
 
 func (d *edition) credentialOf(account *store.Record) *credential {

@@ -18,6 +18,9 @@ const (
 var shownFields = map[string][]string{
 	grantsTable:         strings.Fields("id holder giver basis given wholeDirectory schools kinds group attributes rights start end passOn"),
 	loansTable:          strings.Fields("id role lender borrower start end pass_on in_force"),
+	secondFactorsTable:  strings.Fields("enrolled failures paused_until"),
+	passwordLinksTable:  strings.Fields("issued"),
+	roleChoicesTable:    strings.Fields("roles"),
 	tokensTable:         strings.Fields("name grants created created_by expires"),
 	activationsTable:    strings.Fields("expires accepted_terms"),
 	reconciliationTable: strings.Fields("by time"),

@@ -27,6 +27,8 @@ type Verdict struct {
 	Granted bool `json:"granted"`
 	// Roles are those to choose from in the application, or the one that was chosen.
 	Roles []Summary `json:"roles,omitempty"`
+	// Preferred is the one among them that the person asked to start in.
+	Preferred *Summary `json:"preferred,omitempty"`
 }
 
 // Rights is all that a person holds, as far as the reader sees (SRV-22, types 4 and 5).
@@ -96,6 +98,7 @@ func (d *Directory) Authorize(actor *Actor, question Question) (Verdict, error) 
 		}
 		if verdict.Granted {
 			verdict.Roles = w.d.catalogue(v, roles, KindRole)
+			verdict.Preferred = h.preferredAmong(verdict.Roles, application)
 			w.d.noteAccess(actor, w, h.person, application)
 		}
 		return verdict, nil

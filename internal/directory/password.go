@@ -260,3 +260,6 @@ func (t *transaction) notePasswordChange(target *store.Record, after *entry.Entr
 		after.Set("pwdReset", "TRUE")
 	}
 }
+
+// MinPasswordLength lets a form say the rule before it is broken.
+func (d *lasting) MinPasswordLength() int { return d.options.Passwords.MinLength }

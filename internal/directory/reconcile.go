@@ -207,6 +207,9 @@ func (t *transaction) checkPair(reference, secondary *store.Record) error {
 		return errUnreconcilable("the secondary account has left: choose it as the reference, or let it be deleted")
 	case reference.Values(d.types.departed) != nil && !t.isFed(secondary):
 		return errUnreconcilable("the account of reference has left, and one made by hand cannot bring it back")
+	case d.secondFactorOf(t.v, secondary) != nil:
+		// Its rights would pass to an account that a password alone opens.
+		return errUnreconcilable("the secondary account has a second factor: choose it as the reference, or remove the factor first")
 	case len(d.grantsOn(t.v, secondary, GrantSuspended)) > 0:
 		return errUnreconcilable("the secondary account holds a grant of administration: choose it as the reference, or revoke the grant first")
 	}
@@ -231,6 +234,10 @@ func (d *Directory) Unreconcile(ctx context.Context, actor *Actor, secondary str
 		_, err = current.write(ctx, actor, ActionUnreconcile, WriteOptions{}, false, func(t *transaction) (err error) {
 			if t.viewer, err = current.viewerOf(t.v, actor); err != nil {
 				return err
+			}
+			// The secondary would take its rights back, with no second factor.
+			if actor.credential.owes(current.secondFactorOf(t.v, t.v.Record(t.viewer.self))) {
+				return errDenied("this account has a second factor: undo the reconciliation on the web pages")
 			}
 			g, err := t.openReconciliation(secondary)
 			if err != nil {

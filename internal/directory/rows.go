@@ -13,6 +13,9 @@ import (
 const (
 	grantsTable         = "grants"
 	loansTable          = "loans"
+	secondFactorsTable  = "second.factors"
+	passwordLinksTable  = "password.links"
+	roleChoicesTable    = "role.choices"
 	tokensTable         = "tokens"
 	activationsTable    = "activations"
 	noticesTable        = "notices"
@@ -20,7 +23,7 @@ const (
 	searchesTable       = "searches"
 )
 
-var entryTables = []string{grantsTable, loansTable, tokensTable, activationsTable, noticesTable, reconciliationTable, searchesTable}
+var entryTables = []string{grantsTable, loansTable, secondFactorsTable, passwordLinksTable, roleChoicesTable, tokensTable, activationsTable, noticesTable, reconciliationTable, searchesTable}
 
 // dropRowsOf returns the operations that remove an entry's rows.
 func (d *edition) dropRowsOf(v *store.View, r *store.Record) (ops []change.Op) {

@@ -13,7 +13,7 @@ import (
 // SignIn is one attempt to sign in, by any entrance (SDET SRV-30).
 type SignIn struct {
 	Client
-	// Method is "password", "certificate", "token" or "activation code".
+	// Method is "password", "certificate", "token", "activation code", "second factor" or "password link".
 	Method string
 	// Account is the DN that the name led to, or "". A name that led nowhere is
 	// never recorded: it may be a password typed in the wrong field.

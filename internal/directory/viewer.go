@@ -97,7 +97,8 @@ func (d *edition) signedInViewer(v *store.View, actor *Actor) (*viewer, error) {
 	case actor.role == roleApplication:
 		return nil, errNoLongerApplication
 	case w.role == rolePerson:
-		if w.asPerson(v, &account); slices.ContainsFunc(w.powers, (*power).isCentral) {
+		w.asPerson(v, &account)
+		if w.withholdPowers(v, actor, &account); slices.ContainsFunc(w.powers, (*power).isCentral) {
 			return &viewer{d: d, role: roleAdministrator, self: w.self, mustChangePassword: mustChange, powers: w.powers, whole: store.Sight{Attributes: d.readable.all}}, nil
 		}
 	default:
