@@ -159,6 +159,12 @@ var SetPassword = newCommand("passwd", func(ctx context.Context, i *Instance, re
 	return name, about(given, err)
 })
 
+// ResetSecondFactor ends the enrolment of a person or of "admin", and returns their DN.
+var ResetSecondFactor = newCommand("person reset-second-factor", func(ctx context.Context, i *Instance, person string, _ Progress) (string, error) {
+	name, err := i.Directory.ResetSecondFactor(ctx, i.administrator(), person)
+	return name, about(person, err)
+})
+
 func (i *Instance) refuseAmbiguous(accounts []string) error {
 	return i.Directory.Inspect(i.administrator(), func(v *store.View) error {
 		isPerson := slices.ContainsFunc(i.Directory.SignInAttributes(), func(attribute string) bool {

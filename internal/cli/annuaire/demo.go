@@ -17,6 +17,7 @@ import (
 	"annuaire/internal/api"
 	"annuaire/internal/cli"
 	"annuaire/internal/config"
+	"annuaire/internal/directory"
 	"annuaire/internal/ent"
 	"annuaire/internal/fsutil"
 	"annuaire/internal/instance"
@@ -38,6 +39,8 @@ type demo struct {
 	layout      ent.Layout
 	// httpAddress is known once the directory is served.
 	httpAddress string
+	// passwords holds those drawn so far, by the name of their file.
+	passwords map[string]string
 }
 
 // tour is what a demo does for one profile.
@@ -46,6 +49,8 @@ type tour interface {
 	prepare(ctx context.Context) error
 	// show runs while the directory is served.
 	show(ctx context.Context, url string) error
+	// cast chooses someone of each kind to try the pages as.
+	cast(ctx context.Context, d *directory.Directory) ([]demoUser, error)
 	// suggestions are commands to try, one to a line.
 	suggestions(self, url string) string
 }
@@ -58,7 +63,7 @@ func demoCommand() *cobra.Command {
 			"With --profile supann, generate a university, import it and serve it.",
 		Args: cobra.NoArgs,
 	}
-	d, flags := new(demo), command.Flags()
+	d, flags := &demo{passwords: map[string]string{}}, command.Flags()
 	flags.StringVar(&d.dir, "dir", "annuaire-demo", "`FOLDER` for the demo: new, empty, or an earlier demo's")
 	profile := flags.String("profile", ent.ProfileENT, "`PROFILE` to show: ent or supann")
 	pupils := flags.Int("eleves", 2000, "`NUMBER` of pupils, under ent")
@@ -117,6 +122,7 @@ func (d *demo) clear() error {
 // newPassword draws a password and keeps it in a file that ldapsearch -y can read.
 func (d *demo) newPassword(name string) (string, error) {
 	secret := password.Generate()
+	d.passwords[name] = secret
 	return secret, fsutil.WriteFile(d.path(name+".password"), []byte(secret))
 }
 
@@ -131,14 +137,17 @@ func (d *demo) initFolder() error {
 	return instance.Init(d.dir, d.layout, secret, nil)
 }
 
-// freeAddress prefers the usual address, and else lets the system choose.
+// freeAddress prefers the usual address, and else lets the system choose. The pages
+// must know theirs before they listen.
 func freeAddress(usual string) string {
-	listener, err := net.Listen("tcp", usual)
-	if err != nil {
-		return "127.0.0.1:0"
+	const anyPort = "127.0.0.1:0"
+	for _, wanted := range []string{usual, anyPort} {
+		if listener, err := net.Listen("tcp", wanted); err == nil {
+			_ = listener.Close()
+			return listener.Addr().String()
+		}
 	}
-	_ = listener.Close()
-	return usual
+	return anyPort
 }
 
 func (d *demo) serve(ctx context.Context, t tour, once bool) (err error) {
@@ -149,6 +158,9 @@ func (d *demo) serve(ctx context.Context, t tour, once bool) (err error) {
 	defer func() { err = errors.Join(err, i.Close()) }()
 	usual := config.Default(d.dir).Listen
 	i.Config.Listen = config.Listen{LDAP: freeAddress(usual.LDAP), LDAPS: config.Off, HTTP: freeAddress(usual.HTTP), HTTPS: config.Off}
+	if err := d.setSiteURL(&i.Config.Web, "http://"+i.Config.Listen.HTTP); err != nil {
+		return err
+	}
 	server, err := i.Listen(cli.Version(), slog.New(slog.NewTextHandler(d.errOut, &slog.HandlerOptions{Level: slog.LevelWarn})))
 	if err != nil {
 		return err
@@ -161,8 +173,12 @@ func (d *demo) serve(ctx context.Context, t tour, once bool) (err error) {
 	url := "ldap://" + server.Addresses.LDAP
 	d.httpAddress = server.Addresses.HTTP
 	fmt.Fprintf(d.out, "\n3. Serving it at %s and %s\n", url, d.apiURL())
+	var users []demoUser
 	if err = t.show(ctx, url); err == nil {
-		d.suggest(t, url, once)
+		users, err = d.openAccounts(ctx, t, i.Directory)
+	}
+	if err == nil {
+		d.suggest(t, url, users, once)
 	}
 	if err != nil || once {
 		stop()
@@ -177,7 +193,7 @@ func shellQuote(text string) string {
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
-func (d *demo) suggest(t tour, url string, once bool) {
+func (d *demo) suggest(t tour, url string, users []demoUser, once bool) {
 	self, dir := "annuaire", shellQuote(d.dir)
 	if path, err := os.Executable(); err == nil {
 		self = shellQuote(path)
@@ -187,6 +203,7 @@ func (d *demo) suggest(t tour, url string, once bool) {
 	}
 	fmt.Fprintf(d.out, "\nTo try, in another terminal:\n\n%s", t.suggestions(self, url))
 	fmt.Fprintf(d.out, "  curl -sK %s '%s/people?q=martin&attributes=cn,mail&limit=3'\n  curl -s %[2]s/openapi.json\n", shellQuote(d.path(demoCurlFile)), d.apiURL())
+	d.printUsers(users)
 	if !once {
 		fmt.Fprintln(d.out, "\nServing until Ctrl-C.")
 	}

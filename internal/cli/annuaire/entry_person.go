@@ -1,6 +1,8 @@
 package annuaire
 
 import (
+	"fmt"
+
 	"github.com/spf13/cobra"
 
 	"annuaire/internal/api"
@@ -13,7 +15,7 @@ func personCommands() []*cobra.Command {
 	return []*cobra.Command{
 		personSuspensionCommand("suspend", "Keep someone from signing in, or using an open session", "Suspended", true),
 		personSuspensionCommand("resume", "End a suspension", "Resumed", false),
-		personRedListCommand(), personAliasCommand(), personCategoryCommand(),
+		personRedListCommand(), personAliasCommand(), personCategoryCommand(), personSecondFactorCommand(),
 	}
 }
 
@@ -49,5 +51,20 @@ func personCategoryCommand() *cobra.Command {
 	remove := command.Flags().Bool("remove", false, "remove it, with its profile and its attributes")
 	return givingEntry(command, "Changed", func(command *cobra.Command, dir string, args []string) (api.Entry, error) {
 		return instance.SetPersonCategory.Run(command.Context(), dir, onEntry(directory.KindPerson, args[0], instance.Toggle{Name: args[1], IsWanted: !*remove}), nil)
+	})
+}
+
+func personSecondFactorCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use: "reset-second-factor PERSON", Short: "Remove the TOTP enrolment of someone, or of admin", Args: cobra.ExactArgs(1),
+		Example: "  annuaire person reset-second-factor camille.martin",
+	}
+	asJSON := jsonFlag(command)
+	return onFolder(command, func(command *cobra.Command, dir string, args []string) error {
+		dn, err := instance.ResetSecondFactor.Run(command.Context(), dir, args[0], nil)
+		if err != nil {
+			return err
+		}
+		return show(command, *asJSON, account{dn, ""}, func() { fmt.Fprintf(command.OutOrStdout(), "Removed the second factor of %s\n", dn) })
 	})
 }
