@@ -39,7 +39,7 @@ func TestASecretaryResetsAPasswordInHerSchoolAlone(t *testing.T) {
 func TestManagementPages(t *testing.T) {
 	t.Parallel()
 	w := webtest.New(t)
-	admin := w.As(w.Admin)
+	admin := w.As(w.Cast.Admin)
 	hire := func(category string) string {
 		return admin.Get("/gestion/personnes/nouvelle?categorie="+category).Submit("Créer", webtest.Fields{
 			"givenName": {"Yann"}, "sn": {"Zubiri"}, "ENTPersonDateNaissance": {"1984-03-01"}, "etablissement": {w.School.ID},
@@ -51,7 +51,7 @@ func TestManagementPages(t *testing.T) {
 		b.Open(path)
 		b.Inspect("manage-" + name)
 	}
-	b.As(w.Admin, teacher+"/modifier")
+	b.As(w.Cast.Admin, teacher+"/modifier")
 	b.Fill("Ville", "Brest")
 	b.Fill("Adresse électronique", "yann")
 	b.Press("Enregistrer")

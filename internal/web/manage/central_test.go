@@ -37,7 +37,7 @@ func TestReconciling(t *testing.T) {
 func TestStructuresAndPersonalData(t *testing.T) {
 	t.Parallel()
 	w := webtest.New(t)
-	admin, head := w.As(w.Admin), w.As(w.Head)
+	admin, head := w.As(w.Cast.Admin), w.As(w.Head)
 	head.Get("/gestion/structures").Shows("1 structure").Lacks("Nouvelle structure").Follow(w.School.Name).Follow("Informations").Shows("Informations verrouillées")
 	head.Get("/gestion/structures/nouvelle").Want(http.StatusForbidden)
 	admin.Get("/gestion/personnes").Submit("Rechercher", fields{"etablissement": {w.OtherSchool.ID}, "q": {w.Pupil.Login}}).Shows("Aucune des fiches")
@@ -58,7 +58,7 @@ func TestStructuresAndPersonalData(t *testing.T) {
 	_, err := w.AddOfKind(t.Context(), w.Directory.Admin, directory.NewEntry{Kind: directory.KindProfile, Entry: local}, directory.WriteOptions{})
 	w.Must(err)
 	admin.Get(at(w.Pick("(cn="+code+"_Chorale)"), "/supprimer")).Shows("1 membre")
-	admin.Get(at(w.Teacher, "/historique")).Shows("Changement de groupes", "Chorale")
+	admin.Get(at(w.Teacher, "/historique")).Shows("Suite à la création d’une autre fiche", "Groupes — Chorale")
 	admin.Get(at(school, "/supprimer")).Shows("Chorale Profil").Submit("Supprimer", nil).Shows("est supprimée")
 	admin.Get("/gestion/fiches/supprimees").Follow("École du Quai").Shows("Suppression").Follow("Annuler").Submit("Annuler cette", nil).Shows("annulée")
 	wantStored(t, w, school, "ou", "École du Quai")
@@ -83,7 +83,7 @@ func TestStructuresAndPersonalData(t *testing.T) {
 func TestAUniversity(t *testing.T) {
 	t.Parallel()
 	w := webtest.Over(t, directorytest.WithLayout(t, ent.Layout{Profile: ent.ProfileSupAnn}))
-	admin := w.As(w.Admin)
+	admin := w.As(w.Cast.Admin)
 	admin.Get("/gestion/structures").Lacks("Rapprochements").Follow("Nouvelle structure").Submit("Créer", fields{"ou": {"Chimie"}, "supannCodeEntite": {"CH"}}).Shows("Chimie")
 	creating := admin.Get("/gestion/personnes").Follow("Nouvelle personne")
 	creating.Submit("Créer", fields{"sn": {"Hélias"}, "eduPersonAffiliation": {"member", "affiliate"}, "givenName": {"Zoé"}}).Want(422, "à la fois membre et partenaire")

@@ -100,7 +100,7 @@ func (p past) offerUndo(v *site.Visit, events []*event) error {
 		if number, isUndo := strings.CutPrefix(e.Action, "undo "); isUndo {
 			undone[number] = true
 		}
-		if e.IsUndone = undone[strconv.FormatUint(e.Sequence, 10)]; e.isDirect && !e.IsUndone {
+		if e.IsUndone = undone[strconv.FormatUint(e.Sequence, 10)]; e.isDirect && !e.isHalf && !e.IsUndone {
 			sequences = append(sequences, e.Sequence)
 		}
 	}
@@ -136,6 +136,9 @@ func undoChange(v *site.Visit) error {
 	events, err := p.eventsOf(v, page.Items)
 	if err != nil || len(events) == 0 {
 		return cmp.Or[error](err, site.ErrNotFound)
+	}
+	if events[0].isHalf {
+		return site.Refuse("Un lien de famille tient à deux fiches : corrigez-le depuis la page des liens.")
 	}
 	form := v.NewForm("", "Annuler cette opération")
 	form.IsDangerous, form.Cancel = true, pathTo(p.id, "/historique")

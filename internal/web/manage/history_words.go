@@ -26,6 +26,9 @@ type event struct {
 	IsWhole, IsUndone bool
 	// isDirect says that the change set was aimed at this entry.
 	isDirect bool
+	// isHalf marks one side of a relation. Undone alone, it could leave a mere contact
+	// with a pupil who lists nobody, whose entry they would then read.
+	isHalf bool
 }
 
 type difference struct {
@@ -80,6 +83,9 @@ func (p past) eventsOf(v *site.Visit, changes []directory.Change) (events []*eve
 				e.Title = cmp.Or(otherTitles[c.Action], e.Title)
 			}
 			e.isDirect = e.isDirect || !c.Consequence && (c.Kind == c.Action || strings.HasPrefix(c.Action, "undo "))
+			e.isHalf = e.isHalf || c.Action == "modify" && slices.ContainsFunc(c.Attributes, func(a directory.AttributeChange) bool {
+				return a.Name == relativesAttribute || a.Name == childrenAttribute
+			})
 			if err := e.addDifferences(v, c); err != nil {
 				return nil, err
 			}

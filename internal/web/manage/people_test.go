@@ -131,6 +131,10 @@ func TestFamilies(t *testing.T) {
 	wantStored(t, w, pupil, "ENTElevePersRelEleve", ent.AsField(mother.DN)+"$10$0$1$0$0")
 	wantStored(t, w, mother, "ENTAuxPersRelEleveEleve", pupil.DN)
 
+	if history := head.Get(at(pupil, "/historique")).Shows("Eva Zubiri Mère"); strings.Count(history.Text, "Annuler") != 1 {
+		t.Errorf("only the creation should have an undo: %s", history.Text)
+	}
+
 	adding := head.Get(at(aunt, "/liens/eleves"))
 	adding.Submit("Enregistrer", fields{"eleves": {w.Pupil.ID}, "parente": {"39"}, "niveau": {"3"}}).Want(422, "se corrige à la source")
 	wantStored(t, w, aunt, "ENTAuxPersRelEleveEleve")
