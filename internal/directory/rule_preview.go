@@ -27,6 +27,9 @@ type Preview struct {
 	Leaving int `json:"leaving"`
 	// Sample holds the first few.
 	Sample []Summary `json:"sample"`
+	// Joiners and Leavers hold the first few of those, for the pages.
+	Joiners []Summary `json:"-"`
+	Leavers []Summary `json:"-"`
 }
 
 const previewSample = 20
@@ -101,6 +104,11 @@ func (w *viewer) preview(v *store.View, compiled *rule, g *keptGroup) Preview {
 	}
 	candidates := d.candidatesOf(v, compiled, g.scope)
 	candidates.Or(members)
+	sample := func(some *[]Summary) {
+		if len(*some) < previewSample {
+			*some = append(*some, *w.summary(v, of.record))
+		}
+	}
 	for of.record = range v.Each(candidates) {
 		r := of.record
 		if d.kindOf(r) != wanted || d.hasLeft(r) || w.sight(v, r) == nil {
@@ -110,12 +118,12 @@ func (w *viewer) preview(v *store.View, compiled *rule, g *keptGroup) Preview {
 		case (g.scope == nil || d.isIn(v, r, g.scope)) && compiled.root.holds(of):
 			if preview.Matches++; !isMember {
 				preview.Joining++
+				sample(&preview.Joiners)
 			}
-			if len(preview.Sample) < previewSample {
-				preview.Sample = append(preview.Sample, *w.summary(v, r))
-			}
+			sample(&preview.Sample)
 		case isMember && g.isComputed && !g.manual.Contains(r.ID) && !g.lent.Contains(r.ID):
 			preview.Leaving++
+			sample(&preview.Leavers)
 		}
 	}
 	return preview
