@@ -1,14 +1,11 @@
 package pages
 
 import (
-	"cmp"
 	"maps"
 	"net/url"
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/google/uuid"
 
 	"annuaire/internal/directory"
 	"annuaire/internal/filter"
@@ -24,48 +21,6 @@ const (
 	sourceParameter, idParameter                   = "liste", "id"
 	pageParameter, fromParameter, initialParameter = "page", "depuis", "lettre"
 )
-
-// selection is some records, and how to ask for them again.
-type selection struct {
-	// source is a key of sources, and id that of the record that it starts from.
-	source, id string
-	title      string
-	request    directory.RollRequest
-}
-
-// query is the part of an address that names the selection.
-func (s selection) query(v *site.Visit) string {
-	values := v.R.URL.Query()
-	values.Del(pageParameter)
-	values.Del(fromParameter)
-	if values.Set(sourceParameter, s.source); s.id != "" {
-		values.Set(idParameter, s.id)
-	}
-	return values.Encode()
-}
-
-// nameAttributes are what a Record needs for its name and its category.
-var nameAttributes = strings.Fields(`objectClass cn ou displayName description ENTGroupeCode ENTStructureNomCourant
-	ENTApplicationNom ENTApplicationId eduPersonPrimaryAffiliation`)
-
-// call reads a roll, with its values in words.
-func call(v *site.Visit, request directory.RollRequest) ([]*site.Record, directory.Roll, error) {
-	request.Attributes, request.Most = slices.Concat(request.Attributes, nameAttributes), cmp.Or(request.Most, maxOrdered)
-	roll, err := v.Directory.CallRoll(v.Actor, request)
-	if err != nil {
-		return nil, roll, err
-	}
-	records, err := v.Word(roll.Entries...)
-	return records, roll, err
-}
-
-// recordOf takes an id alone, so that no address holds a login or a DN.
-func recordOf(v *site.Visit, kind directory.Kind, id string) (*site.Record, error) {
-	if uuid.Validate(id) != nil {
-		return nil, site.ErrNotFound
-	}
-	return v.Record(kind, id)
-}
 
 // list is one page of a selection. The template "list" shows it.
 type list struct {
@@ -121,12 +76,19 @@ func listOf(v *site.Visit, s selection, empty string) (*list, error) {
 	query := s.query(v)
 	l := &list{
 		Summary: site.Count(roll.Count, "fiche", "fiches"), Empty: empty, IsCut: roll.IsCut || from > 0, Page: page, Pages: (roll.Count + pageSize - 1) / pageSize,
-		Export: "/annuaire/export?" + query, Keep: "/panier/ajouter?" + query, Token: v.NewForm("", "").Token, Here: v.R.URL.RequestURI(),
+		Token: v.NewForm("", "").Token, Here: v.R.URL.RequestURI(),
 	}
 	if roll.IsCut {
 		l.Summary = "Plus de " + l.Summary
-	} else if roll.Count <= maxPrinted && from == 0 {
+	}
+	if !l.IsCut || v.Abilities.Administers {
+		l.Export = "/annuaire/export?" + query
+	}
+	if !l.IsCut && roll.Count <= maxPrinted {
 		l.Print = "/annuaire/impression?" + query
+	}
+	if !l.IsCut && roll.Count <= maxBasket {
+		l.Keep = "/panier/ajouter?" + query
 	}
 	if page > 1 {
 		l.Previous = hereWith(v, url.Values{pageParameter: {strconv.Itoa(page - 1)}})
@@ -153,9 +115,6 @@ func linkTo(r *site.Record) site.Link {
 	}
 	return link
 }
-
-// maxPrinted is the number of whole records on one page.
-const maxPrinted = 200
 
 // firstOf returns a few values of the first attribute that has some.
 func firstOf(r *site.Record, attributes []string) []site.Link {

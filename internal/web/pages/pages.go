@@ -23,6 +23,26 @@ var files embed.FS
 func Register(s *site.Site) {
 	s.AddAssets(files)
 	s.Handle("GET /fiches/{id}", site.SignedIn, showRecord)
+	s.Handle("GET /annuaire", site.SignedIn, showSearch)
+	s.Handle("GET /annuaire/avancee", site.SignedIn, showAdvanced)
+	s.Handle("GET /annuaire/requetes/{id}", site.SignedIn, showQuery)
+	s.Handle("GET /annuaire/structures", site.SignedIn, showStructures)
+	s.Handle("GET /annuaire/structures/{id}", site.SignedIn, showPeople)
+	s.Handle("GET /organigramme", site.SignedIn, showChart)
+	s.HandleForm("/annuaire/export", site.SignedIn, export)
+	s.Handle("GET /annuaire/impression", site.SignedIn, showPrintout)
+	s.Handle("GET /panier", site.SignedIn, showBasket)
+	s.Handle("POST /panier/ajouter", site.SignedIn, addToBasket)
+	s.Handle("POST /panier/retirer", site.SignedIn, takeFromBasket)
+	s.HandleForm("/panier/vider", site.SignedIn, emptyBasket)
+	s.AddMenu(
+		site.MenuItem{Section: site.SectionDirectory, Text: "Rechercher", Href: "/annuaire", Access: site.SignedIn},
+		site.MenuItem{Section: site.SectionDirectory, Text: "Parcourir", Href: "/annuaire/structures", Access: site.SignedIn, Shown: func(v *site.Visit) bool { return !isUniversity(v) }},
+		site.MenuItem{Section: site.SectionDirectory, Text: "Organigramme", Href: "/organigramme", Access: site.SignedIn, Shown: isUniversity},
+		site.MenuItem{Section: site.SectionDirectory, Text: "Panier", Href: "/panier", Access: site.SignedIn, Count: func(v *site.Visit) int { return len(basket.Get(v.Session)) }},
+	)
+	s.AddTiles(func(v *site.Visit) ([]site.Tile, error) { return browsingTiles(v), nil })
+	registerLetters(s)
 }
 
 func isUniversity(v *site.Visit) bool { return v.Directory.Layout().Profile == ent.ProfileSupAnn }

@@ -43,7 +43,9 @@ func showRecord(v *site.Visit) error {
 	if r.Kind != directory.KindEntry {
 		frame.Lead = r.Category()
 	}
-	view.Keep = "/panier/ajouter?" + query
+	if !slices.Contains(basket.Get(v.Session), r.ID) {
+		view.Keep = "/panier/ajouter?" + query
+	}
 	if frame.Actions, err = v.ActionsOn(r); err != nil {
 		return err
 	}
@@ -57,7 +59,7 @@ func showRecord(v *site.Visit) error {
 }
 
 func crumbsTo(r *site.Record) []site.Link {
-	crumbs := []site.Link{{Text: "Annuaire", Href: "/annuaire"}}
+	crumbs := slices.Clone(directoryCrumbs)
 	if above := firstOf(r, []string{"ENTPersonStructRattach", "supannEntiteAffectationPrincipale", "supannCodeEntiteParent", "owner"}); above != nil {
 		crumbs = append(crumbs, above[0])
 	}
@@ -89,13 +91,17 @@ type relation struct {
 	filter filter.Filter
 }
 
+func classesOf(school string) filter.Filter {
+	return filter.All(filter.Eq("owner", school), ofClass("ENTClasse"))
+}
+
 func relationsOf(r *site.Record) []relation {
 	name, rights := r.Entry.DN, ofClass("ENTProfil", "ENTRoleAppli")
 	holds, owned := filter.Eq("member", name), filter.Eq("owner", name)
 	switch r.Kind {
 	case directory.KindStructure:
 		return []relation{
-			{"Classes", filter.All(owned, ofClass("ENTClasse"))},
+			{"Classes", classesOf(name)},
 			{"Groupes", filter.All(owned, filter.Negate(ofClass("ENTClasse")), filter.Negate(rights))},
 			{"Structures rattachées", filter.Any(filter.Eq("ENTEtablissementStructRattachFctl", name), anyOf("supannCodeEntiteParent", r.Entry.Get("supannCodeEntite")...))},
 			{"Groupements", holds},
