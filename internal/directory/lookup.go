@@ -69,6 +69,9 @@ func (d *edition) summarize(r *store.Record, sight *store.Sight) Summary {
 			summary.Name = r.First(t)
 		}
 	}
+	if summary.Name == "" && summary.Kind == KindStructure { // the establishment among its entities (SupAnn 4.1)
+		summary.Name = r.First(d.schema.MustAttribute("o"))
+	}
 	return summary
 }
 

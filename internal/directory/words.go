@@ -57,7 +57,7 @@ func inAName(part string) filter.Filter {
 		Containing("cn", part), Containing("displayName", part), Containing("sn", part), Containing("givenName", part),
 		Containing("ENTStructureNomCourant", part), Containing("ENTApplicationNom", part),
 		// These two have no index of substrings, and people hold them too.
-		filter.All(filter.Eq("objectClass", "supannEntite"), Containing("ou", part)),
+		filter.All(filter.Eq("objectClass", "supannEntite"), filter.Any(Containing("ou", part), Containing("o", part))),
 		filter.All(filter.Eq("objectClass", "supannGroupe"), Containing("description", part)),
 	)
 }

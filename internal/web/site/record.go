@@ -39,7 +39,7 @@ func (r *Record) Is(classes ...string) bool { return ent.HasClass(r.schema, r.En
 // Name is what people call the entry.
 func (r *Record) Name() string {
 	e := r.Entry
-	name := cmp.Or(e.First("ENTApplicationNom"), e.First("ENTApplicationId"), e.First("ENTStructureNomCourant"), e.First("displayName"), e.First("cn"), e.First("ou"))
+	name := cmp.Or(e.First("ENTApplicationNom"), e.First("ENTApplicationId"), e.First("ENTStructureNomCourant"), e.First("displayName"), e.First("cn"), e.First("ou"), e.First("o"))
 	if code := e.First("ENTGroupeCode"); code != "" {
 		return cmp.Or(e.First("description"), code)
 	} else if r.Is("ENTStructure") {
@@ -123,7 +123,7 @@ func (r *Record) Sections() (sections []Section) {
 
 // recordAttributes leaves member out, since a group may have a million.
 var recordAttributes = func() []string {
-	names := []string{"entryUUID", "uid", "ou", "ENTGroupeCode", "eduPersonPrimaryAffiliation", ent.SourceAttribute, "modifyTimestamp"}
+	names := []string{"entryUUID", "uid", "o", "ou", "ENTGroupeCode", "eduPersonPrimaryAffiliation", ent.SourceAttribute, "modifyTimestamp"}
 	for _, attribute := range Attributes {
 		if !slices.Contains([]string{"member", "memberOf", "ENTGroupeMembreManuel", "jpegPhoto"}, attribute.Name) {
 			names = append(names, attribute.Name)
@@ -160,7 +160,7 @@ func (all *gathered) Add(dn []byte, attributes []entry.Packed) bool {
 func (*gathered) Flush() error { return nil }
 
 // nameAttributes are what Name, Category and Href read.
-var nameAttributes = strings.Fields(`entryUUID objectClass cn ou displayName description ENTGroupeCode ENTStructureNomCourant
+var nameAttributes = strings.Fields(`entryUUID objectClass cn o ou displayName description ENTGroupeCode ENTStructureNomCourant
 	ENTApplicationNom ENTApplicationId eduPersonPrimaryAffiliation`)
 
 // Find searches as the visitor: with no Base the whole tree, and with no Attributes
