@@ -41,7 +41,7 @@ func TestUniversity(t *testing.T) {
 	search(student, entity.Name).Follow("Structures").Shows(entity.Name).Lacks("Aucune fiche")
 	search(student, hidden.Name).Lacks(hidden.Name + " Étudiant")
 	search(admin, hidden.Name).Shows(hidden.Name + " Liste rouge")
-	student.Get("/annuaire/avancee").Submit("Rechercher", webtest.Fields{"categorie": {"enseignants"}, "structure": {code}}).Shows(someone.Name)
+	student.Get("/annuaire/avancee").Submit("Rechercher", webtest.Fields{"categorie": {"enseignants"}, "structure": {entity.Name}}).Shows(someone.Name)
 	student.Get("/annuaire/requetes/structures").Submit("Rechercher", webtest.Fields{"structure": {entity.ID}}).Shows(someone.Name)
 	student.Get("/annuaire/requetes/fonctions").Shows("en toutes lettres")
 	admin.Get(w.Pick("(entryDN="+made.Class+")").Href()).Shows(hidden.Name).Follow("Activation").Submit("Créer", nil).Shows("lettres prêtes")
