@@ -23,6 +23,7 @@ import (
 
 	"annuaire/internal/directory"
 	"annuaire/internal/ent"
+	"annuaire/internal/entry"
 	"annuaire/internal/result"
 )
 
@@ -98,6 +99,17 @@ type Options struct {
 	// Force goes past the alerts that would stop the run.
 	Force    bool
 	Progress func(done, total int64)
+	// Watch, if set, is shown each person and structure that the run changes, whom a report cannot name.
+	Watch func(Move)
+}
+
+// Move is what a run does to one entry: one of its Counts is 1.
+type Move struct {
+	// Entry must not be changed. It has no entryUUID if it is new.
+	Entry *entry.Entry
+	// Category is named as in a report, and School is a DN or empty.
+	Category, School string
+	Counts
 }
 
 var errStopped = errors.New("stopped by an alert")

@@ -26,11 +26,7 @@ func jsonRow[T Report | stream](v *store.View, table, key string, value *T) chan
 
 // historyOps numbers a report, and returns what keeps it and the state of its streams.
 func historyOps(v *store.View, report *Report, streams []*stream) (ops []change.Op) {
-	report.Run = 1
-	for key := range v.Rows(runsTable, "") {
-		last, _ := strconv.Atoi(string(key))
-		report.Run = last + 1
-	}
+	report.Run = lastRunIn(v) + 1
 	ops = append(ops, jsonRow(v, runsTable, runKey(report.Run), report))
 	if oldest := runKey(report.Run - MaxRuns); v.Row(runsTable, oldest) != nil {
 		ops = append(ops, change.PutRow(runsTable, oldest, string(v.Row(runsTable, oldest)), ""))
@@ -62,6 +58,31 @@ func (i *Importer) History() (reports []*Report, err error) {
 		return err
 	})
 	return reports, err
+}
+
+// Recent returns up to limit reports numbered below a run, newest first. It decodes no other.
+func (i *Importer) Recent(below, limit int) (reports []*Report, err error) {
+	err = i.directory.Inspect(i.actor, func(v *store.View) error {
+		reports = nil
+		for run := min(below-1, lastRunIn(v)); len(reports) < limit; run-- {
+			row, report := v.Row(runsTable, runKey(run)), new(Report)
+			if row == nil {
+				break
+			} else if err := json.Unmarshal(row, report); err != nil {
+				return fmt.Errorf("the report of run %d: %w", run, err)
+			}
+			reports = append(reports, report)
+		}
+		return nil
+	})
+	return reports, err
+}
+
+func lastRunIn(v *store.View) (last int) {
+	for key := range v.Rows(runsTable, "") {
+		last, _ = strconv.Atoi(string(key))
+	}
+	return last
 }
 
 func readHistory(v *store.View) ([]*Report, error) {

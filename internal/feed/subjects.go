@@ -90,7 +90,7 @@ func (r *run) writeSubject(s *subject) error {
 	r.followProfiles(record != nil, before, after)
 
 	if record == nil {
-		r.countSubject(s, holdings, d.home(), created)
+		r.countSubject(s, holdings, after, d.home(), created)
 		if after.Get("entryUUID") == nil {
 			after.Set("entryUUID", uuid.NewString())
 		}
@@ -98,9 +98,9 @@ func (r *run) writeSubject(s *subject) error {
 	}
 	isChanged, err := r.batch.Modify(record.ID, before, after)
 	if before.Get(s.space.departureAttribute()) != nil {
-		r.countSubject(s, holdings, d.home(), returned)
+		r.countSubject(s, holdings, after, d.home(), returned)
 	} else if isChanged {
-		r.countSubject(s, holdings, d.home(), changed)
+		r.countSubject(s, holdings, after, d.home(), changed)
 	}
 	return err
 }
@@ -155,7 +155,7 @@ func (r *run) depart(s *subject, record *store.Record, before *entry.Entry, hold
 	if record == nil || before.Get(s.space.departureAttribute()) != nil {
 		return nil
 	}
-	r.countSubject(s, holdings, before.First("ENTPersonStructRattach"), left)
+	r.countSubject(s, holdings, before, before.First("ENTPersonStructRattach"), left)
 	if s.space.isNomenclature() {
 		return nil // doomed
 	}
@@ -200,11 +200,16 @@ func (r *run) followProfiles(exists bool, before, after *entry.Entry) {
 }
 
 // countSubject notes any fate but unchanged, which is that of the entries still listed.
-func (r *run) countSubject(s *subject, holdings []*holding, school string, f fate) {
+func (r *run) countSubject(s *subject, holdings []*holding, e *entry.Entry, school string, f fate) {
 	delete(r.listed, s.dn)
 	category := aaf.Etab // only a school can lose all its keys, to other UAIs
 	if len(holdings) > 0 {
 		category = holdings[0].records[0].category
 	}
 	r.count(category.String(), school, f)
+	if r.options.Watch != nil && !s.space.isNomenclature() {
+		move := Move{Entry: e, Category: category.String(), School: school}
+		move.add(f, 1)
+		r.options.Watch(move)
+	}
 }

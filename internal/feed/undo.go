@@ -21,6 +21,11 @@ import (
 // operations in the log. What people have changed since stays. The entries that
 // it created are deleted, and come back whole if a later feed brings their keys.
 func (i *Importer) Undo(ctx context.Context, dryRun bool) (*Report, error) {
+	return i.UndoRun(ctx, 0, dryRun)
+}
+
+// UndoRun is Undo, refused unless the last feed is still a given run. 0 is any.
+func (i *Importer) UndoRun(ctx context.Context, run int, dryRun bool) (*Report, error) {
 	i.turn.Lock()
 	defer i.turn.Unlock()
 	var report *Report
@@ -28,6 +33,9 @@ func (i *Importer) Undo(ctx context.Context, dryRun bool) (*Report, error) {
 		last, err := lastApplied(b.View)
 		if err != nil {
 			return err
+		}
+		if run != 0 && run != last.Run {
+			return result.Errorf(result.UnwillingToPerform, "the last feed is run %d, not run %d", last.Run, run)
 		}
 		report = &Report{
 			Time: i.directory.Now(), Input: fmt.Sprintf("undo of run %d, %s", last.Run, last.Input), Outcome: Undone,

@@ -13,6 +13,8 @@ type Request struct {
 	// Force names a refused or undone delivery, to be applied whatever its alerts.
 	Force    string
 	Progress func(stage string, done, total int64)
+	// reported, if set, narrows Force to the version that has this run for its report.
+	reported int
 }
 
 func (r Request) stage(name string) func(done, total int64) {
@@ -64,7 +66,7 @@ func (w *watch) checkForce(name string) error {
 	if err != nil {
 		return err
 	}
-	if !slices.ContainsFunc(l.settle(), func(d *delivery) bool { return d.Name == name && (d.State == Refused || d.State == Undone) }) {
+	if !slices.ContainsFunc(l.settle(), func(d *delivery) bool { return d.Name == name && d.State.AwaitsDecision() }) {
 		return result.Errorf(result.NoSuchObject, "%s has no refused or undone delivery named %q: see annuaire feed status", w.source.Name, name)
 	}
 	return nil

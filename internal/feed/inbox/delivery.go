@@ -33,6 +33,9 @@ func (s State) isSettled() bool { return s == Taken || s == Superseded || s == S
 
 func (s State) isFault() bool { return s == Failed || s == Refused || s == Undone }
 
+// AwaitsDecision reports whether the operator may force the delivery.
+func (s State) AwaitsDecision() bool { return s == Refused || s == Undone }
+
 // delivery is what is remembered of one version of a delivery. It is comparable,
 // which is how a change is noticed.
 type delivery struct {

@@ -2,7 +2,13 @@ package inbox
 
 import "annuaire/internal/feed"
 
-// frenchAlerts says what each kind of alert means, for e-mails.
+// FrenchAlert says what a kind of alert means, as the end of a sentence.
+func FrenchAlert(kind feed.AlertKind) string { return frenchAlerts[kind] }
+
+// French describes a delivery that is not settled.
+func (s State) French() string { return frenchStates[s] }
+
+// frenchAlerts says what each kind of alert means, for e-mails and pages.
 var frenchAlerts = map[feed.AlertKind]string{
 	feed.AlertOlderFeed:        "l'export est plus ancien que le dernier appliqué pour son flux.",
 	feed.AlertMassDeparture:    "trop de personnes d'une même catégorie quitteraient l'annuaire.",

@@ -216,7 +216,7 @@ func (p *pass) noteGone() {
 }
 
 func (p *pass) isForced(d *delivery) bool {
-	return d.Name == p.request.Force && (d.State == Refused || d.State == Undone)
+	return d.Name == p.request.Force && d.State.AwaitsDecision() && cmp.Or(p.request.reported, d.Run) == d.Run
 }
 
 func (p *pass) isDue(d *delivery) bool {
