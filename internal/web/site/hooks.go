@@ -84,6 +84,11 @@ func (v *Visit) menuItems() []MenuItem {
 // AddSignInLinks adds ways in below the sign-in form.
 func (s *Site) AddSignInLinks(links ...Link) { s.signInLinks = append(s.signInLinks, links...) }
 
+// AddSignInOffer adds a source of such links, for a way in that is not always open.
+func (s *Site) AddSignInOffer(offer func(*Visit) []Link) {
+	s.signInOffers = append(s.signInOffers, offer)
+}
+
 // Gate returns the path of an Arriving page that a session must go through
 // before any other, or "".
 type Gate func(*Visit) (string, error)

@@ -29,7 +29,9 @@ type Page[T any] struct {
 
 var functions = template.FuncMap{
 	"number": Number, "count": Count, "day": Day, "moment": Moment, "link": LinkTo, "name": NameOf,
-	"button": func(token, action, class, text, object string) Button { return Button{token, action, class, text, object} },
+	"button": func(token, action, class, text, object string) Button {
+		return Button{token, action, class, text, object}
+	},
 }
 
 // Button is a form with no field. Object, which only screen readers say, tells it from its like in a list:

@@ -44,6 +44,9 @@ func signInForm(v *Visit) *Form {
 
 func showSignIn(v *Visit, form *Form) error {
 	view := signInView{form, v.Site.signInLinks, v.Query(endedParameter) != ""}
+	for _, offer := range v.Site.signInOffers {
+		view.Links = slices.Concat(view.Links, offer(v))
+	}
 	return signInPage.Show(v, Frame{Title: "Connexion", Status: form.Status()}, view)
 }
 

@@ -87,6 +87,8 @@ type Site struct {
 	actions     []func(*Visit, *Record) ([]Link, error)
 	phrases     []Phrase
 	duties      []func(context.Context) error
+
+	signInOffers []func(*Visit) []Link
 }
 
 // New makes a site of some areas.
