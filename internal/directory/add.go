@@ -88,7 +88,7 @@ func (t *transaction) add(name string, edits []edit) error {
 			return result.Errorf(result.NamingViolation, "%s takes a single value, and the name gives it another", naming.name)
 		}
 	}
-	r.after.Set("entryUUID", uuid.NewString())
+	r.after.Set("entryUUID", cmp.Or(t.drawnUUID, uuid.NewString()))
 	if r.after.Get("userPassword") != nil {
 		r.after.Set("pwdChangedTime", store.FormatTime(t.d.Now()))
 		// The administrator and applications provision; a head chooses the password.

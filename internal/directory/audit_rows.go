@@ -16,6 +16,10 @@ const (
 // shownFields lists, by table, the fields of a row that may be read. A field that
 // is not listed, such as a digest, is never shown.
 var shownFields = map[string][]string{
+	circuitsTable:       strings.Fields("name version enabled"),
+	requestsTable:       strings.Fields("title state"),
+	closedRequestsTable: strings.Fields("title state"),
+	requestMailTable:    strings.Fields("kind time"),
 	grantsTable:         strings.Fields("id holder giver basis given wholeDirectory schools kinds group attributes rights start end passOn"),
 	loansTable:          strings.Fields("id role lender borrower start end pass_on in_force"),
 	secondFactorsTable:  strings.Fields("enrolled failures paused_until"),

@@ -166,6 +166,9 @@ func (x *personalExport) addRows(v *store.View) {
 			for _, field := range diffFields(table, "", string(row)) {
 				record.Fields[field.Name] = x.ownValues(field.Name, field.Added)
 			}
+			if table == requestsTable || table == closedRequestsTable {
+				record.Fields = x.requestFields(decodeRow[requestRow](table, row))
+			}
 			x.Records = append(x.Records, record)
 		}
 	}

@@ -67,6 +67,10 @@ func (d *Directory) findSubject(ctx context.Context, actor *Actor, references []
 		for _, reference := range references {
 			found, err := w.findAnyLife(ctx, v, KindPerson, reference)
 			if result.CodeOf(err) == result.NoSuchObject {
+				if applicants := w.d.applicantsAt(v, reference); applicants != nil {
+					s.uuids = appendNew(s.uuids, applicants...)
+					continue
+				}
 				found, err = w.d.findForgotten(v, archived, reference, err)
 			}
 			if err == nil {

@@ -54,7 +54,7 @@ func (t *transaction) settle(kind change.Kind, r *revision) error {
 	if err := t.viewer.mayLeave(t.v, r); err != nil {
 		return err
 	}
-	if err := cmp.Or(t.checkAlias(r), t.settleComputed(r)); err != nil {
+	if err := cmp.Or(t.checkAliasCircuit(r), t.checkAlias(r), t.settleComputed(r)); err != nil {
 		return err
 	}
 	err := d.options.Rules.Check(ent.Write{Schema: d.schema, View: t.v, Now: d.Now(), ID: r.id(), Before: r.before, After: r.after})

@@ -23,7 +23,19 @@ const (
 	searchesTable       = "searches"
 )
 
-var entryTables = []string{grantsTable, loansTable, secondFactorsTable, passwordLinksTable, roleChoicesTable, tokensTable, activationsTable, noticesTable, reconciliationTable, searchesTable}
+// The tables of workflows. A request and its mail are about the requester. A circuit is
+// about no entry, but may name people whom an erasure must reach.
+const (
+	circuitsTable       = "circuits"
+	requestsTable       = "requests"
+	closedRequestsTable = "requests.closed"
+	requestMailTable    = "requests.mail"
+)
+
+var entryTables = []string{
+	grantsTable, loansTable, secondFactorsTable, passwordLinksTable, roleChoicesTable, tokensTable, activationsTable, noticesTable, reconciliationTable, searchesTable,
+	circuitsTable, requestsTable, closedRequestsTable, requestMailTable,
+}
 
 // dropRowsOf returns the operations that remove an entry's rows.
 func (d *edition) dropRowsOf(v *store.View, r *store.Record) (ops []change.Op) {

@@ -56,6 +56,10 @@ type transaction struct {
 	newDN string
 
 	isBesideFeed, addsProfile bool
+	// isRequested says that the change goes through its circuit.
+	isRequested bool
+	// drawnUUID, if set, is that of the entry that is added.
+	drawnUUID string
 	// isVouched says that the code which decided the operations has judged them whole.
 	isVouched  bool
 	derivation *derivation
