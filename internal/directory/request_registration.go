@@ -67,7 +67,7 @@ func (t *transaction) checkApplicant(row *requestRow) error {
 	}
 	e, err := t.applicantEntry(row)
 	if err == nil {
-		_, err = d.readEdits(Anonymous(Client{}), additionsOf(e))
+		_, err = d.readEdits(d.Administrator(""), additionsOf(e)) // for the syntax alone: nothing is written
 	}
 	return err
 }
