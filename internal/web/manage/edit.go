@@ -20,11 +20,12 @@ var rarelyUsed = strings.Fields("postalAddress street postOfficeBox postalCode l
 
 // details lists the attributes of the page "modifier" that the visitor's rights cover.
 func (s *subject) details() (names []string) {
-	if !s.isEdited() {
+	switch {
+	case !s.isEdited():
 		return nil
-	} else if s.Is("ENTStructure") {
+	case s.Is("ENTStructure"):
 		names = append(names, "ENTStructureNomCourant")
-	} else if !s.isPerson() {
+	case !s.isPerson():
 		names = append(names, "ou")
 	}
 	for _, attribute := range site.Attributes {

@@ -205,7 +205,7 @@ func (s *subject) followMembership(groupID string, op entry.ModOp) error {
 		changes := []entry.Modification{modification(op, "member", s.Entry.DN)}
 		_, err = s.v.Directory.Modify(s.v.Context(), s.v.Actor, group.DN, changes, directory.WriteOptions{Permissive: true})
 	}
-	if refusal := s.v.Explain(err); err != nil && refusal != nil {
+	if refusal := s.v.Explain(err); refusal != nil {
 		warn(s.v, "La fiche est à jour, mais pas la liste des membres de la classe ou du groupe. "+refusal.Text)
 		return nil
 	}

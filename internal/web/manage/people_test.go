@@ -9,6 +9,7 @@ import (
 
 	"annuaire/internal/directory"
 	"annuaire/internal/ent"
+	"annuaire/internal/nomenclature"
 	"annuaire/internal/web/webtest"
 )
 
@@ -62,7 +63,7 @@ func TestEditing(t *testing.T) {
 	head.Get(at(guest, "/categories")).Follow("Ajouter Enseignant").Submit("Ajouter", nil).Shows("Personnel extérieur, Enseignant")
 	head.Get(at(guest, "/liens")).Follow("Ajouter Fonctions").Submit("Enregistrer", fields{"fonction": {"DIR"}}).Want(422, "désigne la direction").
 		Submit("Enregistrer", fields{"fonction": {"ENS"}}).Shows("Enseignement").
-		Follow("Ajouter Professeur principal").Submit("Enregistrer", fields{"professeur-principal": {w.Class.ID}}).Want(422, "principa")
+		Follow("Ajouter Professeur principal").Submit("Enregistrer", fields{"professeur-principal": {w.Class.ID}}).Want(422, "enseigne dans sa classe")
 	head.Get(at(guest, "/liens/classes")).Submit("Enregistrer", fields{"classes": {w.Class.ID}}).Shows("Le lien est enregistré", w.Class.Name)
 	head.Get(at(guest, "/categories")).Follow("Retirer Enseignant").Shows("Classes : "+w.Class.Name).Submit("Retirer", nil).Shows("retirée")
 	wantStored(t, w, guest, "ENTAuxEnsClasses")
@@ -143,6 +144,14 @@ func TestFamilies(t *testing.T) {
 	wantStored(t, w, aunt, "ENTAuxPersRelEleveEleve")
 
 	head.Get(at(pupil, "/liens/classe")).Submit("Enregistrer", fields{"classe": {w.Class.ID}}).Shows("mais pas la liste des membres", w.Class.Name)
+
+	diets := nomenclature.Ref{Name: "regimes"}
+	w.Must(w.EditCodeLists(t.Context(), w.Directory.Admin, "create", nomenclature.Create{Ref: diets, Title: "Régimes"}.Plan))
+	w.Must(w.EditCodeLists(t.Context(), w.Directory.Admin, "set", nomenclature.SetCode{Ref: diets, Code: "DP", Label: "Demi-pension"}.Plan))
+	binding := nomenclature.Binding{Place: nomenclature.Place{Attribute: "ENTEleveRegime"}, Check: nomenclature.Warn}
+	w.Must(w.EditCodeLists(t.Context(), w.Directory.Admin, "bind", nomenclature.Bind{Ref: diets, Binding: binding}.Plan))
+	head.Get(pupil.Href()).Follow("Modifier").Shows("Demi-pension").Submit("Enregistrer", fields{"ENTEleveRegime": {"X"}}).Want(422, "Choisissez dans la liste").
+		Submit("Enregistrer", fields{"ENTEleveRegime": {"DP"}, "ENTEleveBoursier": {"O"}}).Shows("Régime Demi-pension", "Boursier Oui")
 	head.Get(at(mother, "/supprimer")).Shows("sa mention dans 1 autre fiche")
 	w.MustBeSound()
 }

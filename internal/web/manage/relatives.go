@@ -20,9 +20,9 @@ func addRelationFields(v *site.Visit, form *site.Form) error {
 	form.Add(
 		&site.Field{Name: "parente", Label: "Lien avec l’élève", Type: site.Select, Required: true, Choices: kinds},
 		&site.Field{Name: "niveau", Label: "Responsabilité", Type: site.Radios, Required: true, Choices: []site.Choice{
-			{Value: "1", Text: "Représentant légal", Note: "a l’autorité parentale et lit la fiche de l’élève"},
-			{Value: "2", Text: "Personne en charge", Note: "lit la fiche de l’élève"},
-			{Value: "3", Text: "Simple contact", Note: "ne lit rien de l’élève"},
+			{Value: "1", Text: "Représentant légal", Note: "(a l’autorité parentale et lit la fiche de l’élève)"},
+			{Value: "2", Text: "Personne en charge", Note: "(lit la fiche de l’élève)"},
+			{Value: "3", Text: "Simple contact", Note: "(ne lit rien de l’élève)"},
 		}},
 		&site.Field{Name: "financier", Label: "Paie les frais scolaires", Type: site.Check},
 	)
