@@ -18,6 +18,7 @@ func TestAnAdministratorBuildsARuleBasedProfile(t *testing.T) {
 	b.Press("Créer un profil")
 	b.Press("Enregistrer")
 	b.Inspect("rights-editor-errors")
+	b.Open("/gestion/profils/nouveau")
 	b.Fill("Nom", "Équipe pédagogique")
 	b.Choose("Critère", "Profil")
 	b.Shows("Choisissez une valeur pour la condition 1.")
@@ -40,6 +41,13 @@ func TestAnAdministratorBuildsARuleBasedProfile(t *testing.T) {
 	b.Press("Voir ses droits")
 	b.Shows("lui donne le profil « Équipe pédagogique »")
 	b.Inspect("rights-person")
+
+	profile := w.Pick("(cn=Équipe pédagogique)")
+	w.Must(w.Replace(w.Directory.Admin, profile.DN, "ENTProfilPeuplement", "(|(ENTPersonProfils=National_DIR)(&(ENTPersonProfils=National_ENS)(ENTAuxEnsClasses=*)))"))
+	b.Open("/gestion/profils/" + profile.ID + "/modifier")
+	b.Toggle("Remplacer cette règle")
+	b.Shows("Aucune règle", "Sorties")
+	b.Inspect("rights-kept-rule")
 }
 
 func TestAHeadEquipsAnApplicationAndDelegates(t *testing.T) {
@@ -71,4 +79,6 @@ func TestAHeadEquipsAnApplicationAndDelegates(t *testing.T) {
 	b.Inspect("rights-delegation")
 	b.Press("Délégations")
 	b.Inspect("rights-delegations")
+	b.Open("/gestion/delegations/sur-mesure")
+	b.Inspect("rights-delegation-custom")
 }

@@ -94,7 +94,7 @@ func listGrants(relation directory.GrantRelation, empty string) func(*site.Visit
 		if v.Abilities.Delegates {
 			frame.Actions = []site.Link{{Text: "Déléguer une tâche", Href: newDelegationPath}}
 		}
-		tabs := tabsAt(v.R.URL.Path, site.Link{Text: "Toutes", Href: delegationsPath}, site.Link{Text: "Données", Href: givenPath}, site.Link{Text: "Reçues", Href: heldPath})
+		tabs := tabsAt(v.R.URL.Path, site.Link{Text: "Toutes", Href: delegationsPath}, site.Link{Text: "Données par vous", Href: givenPath}, site.Link{Text: "Reçues", Href: heldPath})
 		return listPage.Show(v, frame, listView{Tabs: tabs, Table: t})
 	}
 }

@@ -1,6 +1,7 @@
 package rights_test
 
 import (
+	"fmt"
 	"net/http"
 	"strings"
 	"testing"
@@ -60,7 +61,7 @@ func TestReportsStayInScopeAndExportAsText(t *testing.T) {
 	w := webtest.New(t)
 	admin, head := w.As(w.Cast.Admin), w.As(w.Head)
 	admin.Get("/gestion/profils/nouveau").Submit("Actualiser", fields{"nom": {"=1+1"}, "critere-1": {"profil"}}).Submit("Enregistrer", fields{"valeur-1-1": {"National_ELV"}})
-	head.Get("/gestion/rapports").Submit("Voir ses droits", fields{"personne": {w.Pupil.Login}}).Shows("Une règle [Profil est « Élèves »] lui donne le profil « =1+1 ».")
+	head.Get("/gestion/rapports").Submit("Voir ses droits", fields{"personne": {w.Pupil.Login}}).Shows("Une règle lui donne le profil « =1+1 ». La règle : Profil est « Élèves »")
 	head.Get("/gestion/rapports/personnes/" + w.Stranger.ID).Want(http.StatusNotFound)
 	all := head.Get("/gestion/rapports/profils")
 	all.Follow("Exporter").Shows(`"Profil";"Rôles";"Applications";"Personnes"`, `"'=1+1";`)
@@ -69,4 +70,26 @@ func TestReportsStayInScopeAndExportAsText(t *testing.T) {
 		t.Errorf("the file has %d pupils, want %d", got, want)
 	}
 	head.Get("/gestion/rapports/conflits").Shows("Aucun conflit.")
+	w.Load("dn: cn=Jurys," + w.Layout().GroupsDN() + "\nobjectClass: ENTProfil\ncn: Jurys\nmember: " + w.Teacher.DN +
+		"\nENTProfilIncompatible: " + w.Layout().ProfileDN("National_DOC") + "\n")
+	// Only a feed or an import brings a conflict about.
+	w.Must(w.RunBatch(t.Context(), w.Directory.Admin, "test", func(b *directory.Batch) error {
+		return b.ChangeMembers(w.Layout().ProfileDN("National_DOC"), nil, []string{w.Teacher.DN})
+	}))
+	head.Get("/gestion/rapports/conflits").Shows(w.Teacher.Name, "Jurys Documentalistes")
+	w.As(w.OtherHead).Get("/gestion/rapports/conflits").Shows("Aucun conflit.")
+}
+
+func TestManySchoolsAreTypedByCode(t *testing.T) {
+	t.Parallel()
+	w := webtest.New(t)
+	var more strings.Builder
+	for n := range 60 {
+		fmt.Fprintf(&more, "dn: ou=E%d,%s\nobjectClass: ENTEtablissement\nou: E%[1]d\nENTStructureNomCourant: E%[1]d\n"+
+			"ENTStructureJointure: ENT$%[1]d\nENTStructureTypeStruct: COLLEGE\nENTStructureUAI: 099%04[1]dA\n\n", n, w.Layout().StructuresDN())
+	}
+	w.Load(more.String())
+	form := w.As(w.Cast.Admin).Get("/gestion/delegations/nouvelle").Shows("Un code UAI par ligne")
+	form.Submit("Déléguer", fields{"personne": {w.Teacher.ID}, "tache": {"journal"}, "etablissements": {"<b>"}}).Want(refused, "n’a le code « <b> »").
+		Submit("Déléguer", fields{"etablissements": {uaiOf(w, w.School) + "\r\n" + uaiOf(w, w.OtherSchool)}}).Shows("enregistrée", w.School.Name, w.OtherSchool.Name)
 }

@@ -73,6 +73,7 @@ func (f *family) register(s *site.Site) {
 	s.Handle("GET "+one, site.SignedIn, f.with(showOverview))
 	s.HandleForm(one+"/modifier", site.Managers, f.with(edit))
 	s.HandleForm(one+"/ajouter/{lien}", site.SignedIn, f.with(addLink))
+	s.HandleForm(one+"/retirer/{lien}", site.SignedIn, f.with(findToRemove))
 	s.HandleForm(one+"/retirer/{lien}/{cible}", site.SignedIn, f.with(removeLink))
 	if f != applications {
 		s.HandleForm(one+"/renommer", site.Managers, f.with(rename))
@@ -104,7 +105,8 @@ const (
 )
 
 var editedAttributes = strings.Fields(`description owner member userPassword annuaireGrant ENTProfilPeuplement ENTProfilHerite ENTProfilExclusif
-	ENTProfilIncompatible ENTRoleAppliProfils ENTRoleAppliDelegable ENTApplicationNom ENTApplicationDesc ENTApplicationCatego ENTApplicationProfils`)
+	ENTProfilIncompatible ENTRoleAppliProfils ENTRoleAppliDelegable ENTApplicationNom ENTApplicationDesc ENTApplicationCatego ENTApplicationProfils
+	ENTApplicationRolesAppli`)
 
 func (f *family) open(v *site.Visit, id string) (*subject, error) {
 	found, err := v.Directory.LookUp(v.Actor, f.kind, id)

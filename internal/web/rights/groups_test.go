@@ -2,6 +2,7 @@ package rights_test
 
 import (
 	"net/http"
+	"path"
 	"slices"
 	"strings"
 	"testing"
@@ -35,7 +36,9 @@ func TestAHeadRunsAGroupOfTheirSchool(t *testing.T) {
 		t.Errorf("the group is named %q", got)
 	}
 	form.Submit("Enregistrer", fields{"nom": {name}}).Want(refused, "déjà pris")
-	head.Get("/gestion/groupes?q=theatre").Shows(name)
+	head.Get("/gestion/groupes?q=theatre").Follow(name).Follow("Voir la fiche").Follow("Gérer").Shows("Aucun membre.")
+	page.Follow("Historique").Shows(name)
+	page.Follow("Supprimer").Shows(name)
 	w.As(w.OtherHead).Get(page.URL.Path).Want(http.StatusNotFound)
 	w.As(w.Pupil).Get(page.URL.Path).Want(http.StatusForbidden)
 	w.As(w.Secretary).Get("/gestion/groupes/nouveau").Want(http.StatusForbidden)
@@ -83,6 +86,10 @@ func TestSharedEntriesAndExclusions(t *testing.T) {
 	if first, second := pupils.OfClass("rights-lines"), pupils.Follow("Page suivante").OfClass("rights-lines"); len(second) != 1 || slices.Equal(first, second) {
 		t.Error("the members have no second page")
 	}
+	large := profile("Tous").Follow("Ajouter une personne").Submit("Ajouter", fields{"nom": {w.Teacher.ID}}).
+		Follow("Modifier").Submit("Enregistrer", fields{"critere-1": {"classe"}, "operateur-1": {"renseigne"}}).Follow("Retirer un membre")
+	large.Submit("Continuer", fields{"nom": {w.Pupil.ID}}).Submit("Retirer", nil).Want(refused, "vient d’une règle")
+	large.Submit("Continuer", fields{"nom": {w.Teacher.ID}}).Submit("Retirer", nil).Shows("Retrait enregistré")
 	admin.Get("/gestion/groupes").Follow("Créer un groupement").Submit("Enregistrer", fields{"nom": {"Réseau"}}).
 		Follow("Ajouter un établissement").Submit("Ajouter", fields{"nom": {uaiOf(w, w.School)}}).Shows("Groupement d’établissements", w.School.Name)
 }
@@ -98,6 +105,11 @@ func TestAnApplicationWithItsRolesAndSecrets(t *testing.T) {
 	admin.Post(role.Lacks("Retirer").URL.Path+"/retirer/application/"+stored.ID, nil).Want(refused, "une application au moins")
 	role.Follow("Ajouter une personne").Submit("Ajouter", fields{"nom": {w.Teacher.ID}})
 	head.Get("/gestion/rapports/personnes/" + w.Teacher.ID).Shows("qui ouvre l’application « Cantine d’été »")
+	_, err := w.Lend(t.Context(), w.ActorOf(w.Teacher), directory.LoanRequest{Role: path.Base(role.URL.Path), Borrower: w.Secretary.ID, End: w.Now().AddDate(0, 1, 0)})
+	w.Must(err)
+	head.Get("/gestion/rapports/personnes/" + w.Secretary.ID).Shows(w.Teacher.Name + " lui prête jusqu’au")
+	head.Get("/gestion/rapports/applications").Follow("Cantine d’été").Shows("Profils Élèves", "=1+1")
+	head.Get("/gestion/roles").Shows("Cantine d’été")
 
 	// A grant that the boxes do not list stays.
 	w.Must(w.Replace(w.Directory.Admin, stored.DN, "annuaireGrant", "write:roomNumber"))
@@ -106,7 +118,7 @@ func TestAnApplicationWithItsRolesAndSecrets(t *testing.T) {
 
 	client := directory.Client{Entrance: "test", Confidential: true}
 	secret := app.Follow("Créer un mot de passe").Submit("Créer le mot de passe", nil).OfClass("secret")[0]
-	_, err := w.Authenticate(t.Context(), client, stored.DN, secret)
+	_, err = w.Authenticate(t.Context(), client, stored.DN, secret)
 	w.Must(err)
 	head.Get(app.URL.Path).Lacks(secret)
 	w.As(w.OtherHead).Post(app.URL.Path+"/mot-de-passe", nil).Want(http.StatusNotFound)

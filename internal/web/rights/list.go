@@ -104,7 +104,7 @@ func pageOf[T any](v *site.Visit, all []T) (page []T, next uint32) {
 const sharedScope = "Tout l’annuaire"
 
 func ownerOf(r *site.Record) string {
-	owners := append(r.Values("owner"), r.Values("ENTApplicationProprietaire")...)
+	owners := slices.Concat(r.Values("owner"), r.Values("ENTApplicationProprietaire"))
 	for i := range owners {
 		owners[i].Text = localPrefix.ReplaceAllString(owners[i].Text, "")
 	}

@@ -138,7 +138,9 @@ func (s *subject) memberPanel(v *site.Visit) (panel, error) {
 		}
 		p.Table.add(links(link), remove)
 	}
-	p.Table.turnToNumber(v, page.Next)
+	if p.Table.turnToNumber(v, page.Next); s.Writes["member"] && p.Table.Next+p.Table.First != "" {
+		p.Actions = append(p.Actions, site.Link{Text: "Retirer un membre", Href: s.path() + "/retirer/" + memberSlug})
+	}
 	return p, err
 }
 
@@ -147,7 +149,11 @@ func rolePanel(v *site.Visit, s *subject) (panel, error) {
 	if slices.Contains(v.Abilities.Creates, directory.KindRole) && (v.Abilities.Everywhere || s.Schools != nil) {
 		p.Actions = []site.Link{{Text: roles.create, Href: roles.newPath() + "?application=" + s.ID}}
 	}
-	records, _, err := findAll(v, v.Directory.FilterOfKind(v.Actor, directory.KindRole), filter.Eq("owner", s.Entry.DN))
+	own := []filter.Filter{filter.Eq("owner", s.Entry.DN)}
+	for _, role := range targetsOf(v, s.Record, "ENTApplicationRolesAppli") {
+		own = append(own, filter.Eq("entryUUID", role.ID))
+	}
+	records, _, err := findAll(v, v.Directory.FilterOfKind(v.Actor, directory.KindRole), filter.Any(own...))
 	for _, r := range records {
 		p.Table.add(links(site.Link{Text: r.Name(), Href: roles.path() + "/" + r.ID}))
 	}

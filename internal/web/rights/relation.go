@@ -101,6 +101,9 @@ func addLink(v *site.Visit, s *subject) error {
 		} else if len(field.Choices) == 0 {
 			field.Hint = "Il n’y a rien à proposer dans votre périmètre."
 		}
+		if !v.Abilities.Everywhere && r.kind == directory.KindProfile && r != applicationProfiles && s.takesRuleFrom(v) {
+			field.Hint = "Seuls les profils de votre établissement sont proposés. Pour les autres, une règle peut tester le critère « Profil »."
+		}
 	}
 	form := v.NewForm("", "Ajouter", field)
 	form.Cancel = s.path()
@@ -127,6 +130,23 @@ func chosen(v *site.Visit, form *site.Form, name string, kind directory.Kind) (*
 func (s *subject) change(v *site.Visit, op entry.ModOp, attribute string, values ...string) (directory.Written, error) {
 	changes := []entry.Modification{{Op: op, Attribute: entry.Attribute{Name: attribute, Values: values}}}
 	return v.Directory.Modify(v.Context(), v.Actor, s.Entry.DN, changes, directory.WriteOptions{ReadAfter: []string{"1.1"}})
+}
+
+// findToRemove spares going through the pages of a large group.
+func findToRemove(v *site.Visit, s *subject) error {
+	r, err := s.relationAt(v)
+	if err != nil {
+		return err
+	}
+	form := v.NewForm("", "Continuer", &site.Field{Name: "nom", Label: "Nom", Required: true})
+	form.Cancel = s.path()
+	return v.ServeForm(s.frame("Retirer un membre", ""), form, func() error {
+		target, err := form.Pick("nom", r.kind)
+		if target == nil {
+			return err
+		}
+		return v.Redirect(s.path()+"/retirer/"+r.slug+"/"+target.ID, "")
+	})
 }
 
 func removeLink(v *site.Visit, s *subject) error {

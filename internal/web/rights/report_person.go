@@ -43,7 +43,7 @@ func reportOnPerson(v *site.Visit) error {
 			if err != nil {
 				return err
 			}
-			why.Values = append(why.Values, site.Link{Text: told})
+			why.Values = append(why.Values, told)
 		}
 		name := reportLinks(v, right)
 		if _, err := v.Directory.LookUp(v.Actor, right.Kind, right.ID); err != nil {
@@ -62,9 +62,10 @@ var articles = map[directory.Kind]string{
 	directory.KindGroup: "le groupe ", directory.KindProfile: "le profil ", directory.KindRole: "le rôle ", directory.KindApplication: "l’application ",
 }
 
-// tellChain says how a person comes to a right, step by step.
-func (w *vocabulary) tellChain(chain []directory.Step) (string, error) {
+// tellChain says how a person comes to a right, step by step, with the rule if there is one as a note.
+func (w *vocabulary) tellChain(chain []directory.Step) (site.Link, error) {
 	var told strings.Builder
+	var note string
 	for i, step := range chain {
 		into := articles[step.Into.Kind] + quoted(nameOf(w.v, step.Into))
 		switch {
@@ -89,12 +90,13 @@ func (w *vocabulary) tellChain(chain []directory.Step) (string, error) {
 		default:
 			rule, err := w.tellText(step.Rule)
 			if err != nil {
-				return "", err
+				return site.Link{}, err
 			}
-			told.WriteString("Une règle [" + rule.String() + "] lui donne " + into)
+			note = "La règle : " + rule.String()
+			told.WriteString("Une règle lui donne " + into)
 		}
 	}
-	return told.String() + ".", nil
+	return site.Link{Text: told.String() + ".", Note: note}, nil
 }
 
 func tellLoan(loan *directory.Loan, role string, isFirst bool) string {

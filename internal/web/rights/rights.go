@@ -2,7 +2,7 @@
 // and rights reports (SDET SRV-8 to 12, SRV-32, 8.1, 8.2.3 and 8.2.4).
 //
 // Invariants:
-//   - Nobody types or reads a filter or the UAI that starts a local name.
+//   - Nobody types a filter, nor the UAI that starts a local name.
 //   - A form writes only what its user changed. A rule or a grant that it cannot
 //     show as controls stays as it is stored.
 //   - A password or a token is in one answer, and is kept nowhere.

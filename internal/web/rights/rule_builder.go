@@ -177,7 +177,7 @@ func (b *builder) viewOf(n int, r row) (rowView, error) {
 			if err != nil {
 				return view, err
 			}
-			control.Choices = append(slices.Clip(choices), unused)
+			control.Choices = slices.Concat(choices, []site.Choice{unused})
 		}
 		view.Values = append(view.Values, control)
 	}
@@ -224,7 +224,7 @@ func (b *builder) preview() (err error) {
 		p.addSample("Entrées", found.Joiners, found.Joining)
 		p.addSample("Sorties", found.Leavers, found.Leaving)
 	}
-	if p.Samples == nil {
+	if b.group == "" || found.Joining < found.Matches {
 		p.addSample("Par exemple", found.Sample, found.Matches)
 	}
 	return err

@@ -2,6 +2,7 @@ package rights_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"annuaire/internal/web/site"
@@ -26,6 +27,22 @@ func TestARuleIsBuiltWithoutScripts(t *testing.T) {
 	editing = editing.Submit("Actualiser", fields{"critere-1": {"fonction"}}).Submit("Actualiser", fields{"valeur-1-1": {"DIR"}}).Shows("Entrées", w.Head.Name, "Sorties")
 	editing.Submit("Enregistrer", nil).Shows(w.Head.Name).Lacks(w.Pupil.Name, w.OtherHead.Name)
 	w.MustBeSound()
+}
+
+func TestTheScopeChoosesTheValuesAndThePeople(t *testing.T) {
+	t.Parallel()
+	w := webtest.New(t)
+	admin := w.As(w.Cast.Admin)
+	heads := len(w.All("(&(ENTPersonProfils=National_DIR)(ENTPersonStructRattach=" + w.School.DN + "))"))
+	admin.Get("/gestion/groupes/nouveau").Submit("Actualiser", fields{"portee": {w.School.ID}, "critere-1": {"profil"}}).
+		Submit("Actualiser", fields{"valeur-1-1": {"National_DIR"}}).Shows(fmt.Sprint(heads, " personne"), w.Head.Name).Lacks(w.OtherHead.Name)
+	kind := w.One("(entryUUID=" + w.School.ID + ")").First("ENTStructureTypeStruct")
+	admin.Get("/gestion/groupes/nouveau?type=etablissements").Submit("Actualiser", fields{"nom": {"Réseau"}, "critere-1": {"type"}}).Shows(kind).
+		Submit("Enregistrer", fields{"valeur-1-1": {kind}}).Shows("Type d’établissement est", w.School.Name)
+	// Each criterion's values must read as words, which every page is checked for.
+	for _, criterion := range strings.Fields("categorie etablissement groupe formation enseignement majeur discipline matiere principal") {
+		admin.Get("/gestion/profils/nouveau").Submit("Actualiser", fields{"critere-1": {criterion}}).Shows("Choisir…").Lacks("Aucune fiche ne porte", "valeur inconnue")
+	}
 }
 
 func TestStoredRulesAreToldAndKept(t *testing.T) {

@@ -15,6 +15,12 @@ for (const form of document.querySelectorAll("[data-rule-editor]")) {
       if (!own) byId(part.parentElement.id).append(part.cloneNode(true));
       else if (own.dataset.key !== part.dataset.key) own.replaceWith(part.cloneNode(true));
     }
+    for (const values of form.querySelectorAll(".rule-values")) {
+      if (fresh.getElementById(values.id)) continue;
+      // Its condition was emptied, and the server no longer draws it.
+      values.replaceChildren();
+      values.dataset.key = "";
+    }
     for (const id of ["apercu-bilan", "apercu-details"]) {
       const part = fresh.getElementById(id);
       if (byId(id).textContent !== part.textContent) byId(id).replaceChildren(...part.childNodes);
