@@ -14,7 +14,7 @@ const allGroupsGrant, schoolGrant = "all-groups", "school:"
 var generalGrants = []site.Choice{
 	{Value: "manage", Text: "Créer, modifier et supprimer des personnes et des groupes", Note: "mots de passe compris"},
 	{Value: "red-list", Text: "Lire les personnes sur liste rouge"},
-	{Value: "gar", Text: "Ne lire que ce que reçoit le GAR"},
+	{Value: "gar", Text: "Ne lire que ce que reçoit le GAR", Note: "dates de naissance et liste rouge comprises"},
 	{Value: allGroupsGrant, Text: "Lire aussi les groupes à lecture réservée"},
 }
 

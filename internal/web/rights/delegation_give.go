@@ -14,7 +14,7 @@ import (
 var delegableAttributes = strings.Fields(`userPassword ENTPersonSuspendu ENTPersonListeRouge supannListeRouge ENTPersonDateDebutValidite ENTPersonDateFinValidite
 	ENTPersonLogin ENTPersonAlias supannAliasLogin sn givenName ENTPersonDateNaissance jpegPhoto mail ENTPersonAutresMails supannMailPerso telephoneNumber
 	homePhone mobile ENTPersonAutresMobiles ENTPersonAdresse ENTPersonCodePostal ENTPersonVille postalAddress roomNumber ENTEleveClasses ENTEleveGroupes
-	ENTEleveRegime ENTPersonFonctions ENTPersonProfils eduPersonAffiliation supannEntiteAffectation description member memberOf`)
+	ENTEleveRegime ENTPersonFonctions ENTPersonProfils eduPersonAffiliation supannEntiteAffectation description member`)
 
 func bundleFields(v *site.Visit) []*site.Field {
 	field := &site.Field{Name: "tache", Label: "Tâche", Type: site.Radios, Required: true}
