@@ -3,8 +3,11 @@ package account_test
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"image/png"
 	"net/http"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -12,7 +15,11 @@ import (
 	"github.com/pquerna/otp/totp"
 
 	"annuaire/internal/directory"
+	"annuaire/internal/directory/directorytest"
+	"annuaire/internal/ent"
 	"annuaire/internal/result"
+	"annuaire/internal/schema"
+	"annuaire/internal/store"
 	"annuaire/internal/web/site"
 	"annuaire/internal/web/webtest"
 )
@@ -35,7 +42,9 @@ func (p phone) next() string {
 
 func enrol(w *webtest.World, page *webtest.Page) phone {
 	p := phone{w: w, key: strings.ReplaceAll(page.OfClass("secret")[0], " ", "")}
-	p.recovery = page.Submit("Activer", with("code", p.next(), "mot-de-passe", webtest.Password)).Shows("Vos codes de secours").OfClass("secret")
+	code, err := totp.GenerateCode(p.key, w.Now())
+	w.Must(err)
+	p.recovery = page.Submit("Activer", with("code", code, "mot-de-passe", webtest.Password)).Shows("Vos codes de secours").OfClass("secret")
 	return p
 }
 
@@ -64,7 +73,7 @@ func TestARequiredSecondFactorIsEnrolledThenAskedFor(t *testing.T) {
 	for range 5 {
 		gate.Submit("Valider", with("code", code)).Want(refused, "déjà servi")
 	}
-	w.Advance(-10 * time.Second)
+	w.Advance(-time.Minute)
 	gate.Submit("Valider", with("code", p.next())).Want(refused, "Trop de codes")
 	gate.Submit("Valider", with("code", p.recovery[0])).Shows("Bonjour", "9 codes de secours")
 
@@ -115,6 +124,12 @@ func TestAPasswordAloneHasNoPowerAndKeepsTheFactor(t *testing.T) {
 	w.Must(w.ProveSecondFactor(t.Context(), bound, p.next()))
 	w.Must(suspend())
 
+	own := directory.OwnAccounts{Password: webtest.Password, OtherLogin: "zoe.legoff", OtherPassword: chosen}
+	_, err = w.ReconcileOwn(t.Context(), bound, own, w.Site.Importer.Regroup)
+	w.Must(err)
+	_, err = w.Unreconcile(t.Context(), bind(w.Secretary.Login, webtest.Password), "zoe.legoff", w.Site.Importer.Regroup)
+	wantCode(err, result.InsufficientAccessRights)
+
 	enrol(w, w.As(w.Head).Get("/compte/second-facteur"))
 	other := w.Pick("(&(ENTPersonProfils=National_TUT)(!(ENTPersonDateNaissance=*)))")
 	if _, err = w.Reconcile(t.Context(), w.Directory.Admin, other.ID, w.Head.ID, w.Site.Importer.Regroup); err == nil || !strings.Contains(err.Error(), "second factor") {
@@ -133,4 +148,34 @@ func TestAPasswordAloneHasNoPowerAndKeepsTheFactor(t *testing.T) {
 	signIn(w.Anonymous(), w.Secretary.Login, webtest.Password).Shows(asksForCode)
 	form.Submit("Réinitialiser", confirmed).Shows("est réinitialisée")
 	signIn(w.Anonymous(), w.Secretary.Login, webtest.Password).Shows("Bonjour")
+}
+
+func TestErasingSomeoneLeavesNoKey(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	layout, err := ent.Layout{Suffix: directorytest.Suffix}.Complete(schema.Builtin())
+	if err = errors.Join(err, directory.Create(dir, layout, webtest.Password)); err != nil {
+		t.Fatal(err)
+	}
+	w := webtest.Over(t, directorytest.Open(t, dir))
+	w.Load(guest + "userPassword: " + webtest.Password + "\n")
+	someone := w.Pick("(uid=invite)")
+	_, err = w.GiveGrant(t.Context(), w.Directory.Admin, directory.GrantRequest{
+		Holder: someone.DN, WholeDirectory: true, Attributes: []string{"mobile"}, Rights: []directory.Right{directory.RightModify},
+	})
+	w.Must(err)
+	key := enrol(w, w.As(someone).Get("/compte/second-facteur")).key
+	isStored := func() bool {
+		content, err := os.ReadFile(filepath.Join(dir, store.FileName))
+		w.Must(err)
+		return bytes.Contains(content, []byte(key))
+	}
+	before := isStored()
+	_, err = w.Delete(t.Context(), w.Directory.Admin, someone.DN, directory.WriteOptions{})
+	w.Must(err)
+	_, err = w.Erase(t.Context(), w.Directory.Admin, w.Site.Importer, []string{someone.ID}, false)
+	w.Must(err)
+	if after := isStored(); !before || after {
+		t.Errorf("the store holds the key before: %t, and after: %t", before, after)
+	}
 }
