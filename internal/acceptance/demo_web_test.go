@@ -74,7 +74,7 @@ func (r pageReader) extract(text, pattern string) []string {
 func TestEachOfTheDemosUsersSignsIn(t *testing.T) {
 	t.Parallel()
 	for profile, demo := range map[string]struct{ size, kinds string }{
-		"ent":    {"--eleves=60", "admin head secretary teacher pupil parent"},
+		"ent":    {"--eleves=400", "admin head secretary teacher pupil parent"},
 		"supann": {"--etudiants=100", "admin secretary teacher student"},
 	} {
 		t.Run(profile, func(t *testing.T) {

@@ -158,7 +158,8 @@ func (d *demo) serve(ctx context.Context, t tour, once bool) (err error) {
 	defer func() { err = errors.Join(err, i.Close()) }()
 	usual := config.Default(d.dir).Listen
 	i.Config.Listen = config.Listen{LDAP: freeAddress(usual.LDAP), LDAPS: config.Off, HTTP: freeAddress(usual.HTTP), HTTPS: config.Off}
-	if err := d.setSiteURL(&i.Config.Web, "http://"+i.Config.Listen.HTTP); err != nil {
+	settings, err := d.setSiteURL(&i.Config.Web, "http://"+i.Config.Listen.HTTP)
+	if err != nil {
 		return err
 	}
 	server, err := i.Listen(cli.Version(), slog.New(slog.NewTextHandler(d.errOut, &slog.HandlerOptions{Level: slog.LevelWarn})))
@@ -174,7 +175,11 @@ func (d *demo) serve(ctx context.Context, t tour, once bool) (err error) {
 	d.httpAddress = server.Addresses.HTTP
 	fmt.Fprintf(d.out, "\n3. Serving it at %s and %s\n", url, d.apiURL())
 	var users []demoUser
-	if err = t.show(ctx, url); err == nil {
+	// Written only now, since an address that was free may not stay so.
+	if err = fsutil.WriteFile(d.path(config.FileName), settings); err == nil {
+		err = t.show(ctx, url)
+	}
+	if err == nil {
 		users, err = d.openAccounts(ctx, t, i.Directory)
 	}
 	if err == nil {

@@ -13,7 +13,6 @@ import (
 	"annuaire/internal/directory"
 	"annuaire/internal/entry"
 	"annuaire/internal/filter"
-	"annuaire/internal/fsutil"
 	"annuaire/internal/store"
 )
 
@@ -30,14 +29,14 @@ type demoUser struct{ kind, login, secret string }
 // demoURLLine is web.url as the template or an earlier demo left it.
 var demoURLLine = regexp.MustCompile(`(?m)^(\[web\]\n(?:[^\[\n].*\n|\n)*?)(?:#url = ""|url = ".*"` + demoURLMark + `)$`)
 
-// setSiteURL sets web.url, for this run and for a later serve, unless someone chose another.
-func (d *demo) setSiteURL(web *config.Web, url string) error {
+// setSiteURL sets web.url, unless someone chose another, and returns the settings' file for a later serve.
+func (d *demo) setSiteURL(web *config.Web, url string) ([]byte, error) {
 	settings, err := os.ReadFile(d.path(config.FileName))
 	if err != nil || !demoURLLine.Match(settings) || web.URL != "" && !bytes.Contains(settings, []byte(demoURLMark)) {
-		return err
+		return settings, err
 	}
 	web.URL = url
-	return fsutil.WriteFile(d.path(config.FileName), demoURLLine.ReplaceAll(settings, fmt.Appendf(nil, "${1}url = %q%s", url, demoURLMark)))
+	return demoURLLine.ReplaceAll(settings, fmt.Appendf(nil, "${1}url = %q%s", url, demoURLMark)), nil
 }
 
 // casting gives each kind of user a different person. A small demo may lack some kinds.
