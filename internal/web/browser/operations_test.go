@@ -67,7 +67,7 @@ func TestAdministratorImportsATableAndFindsItInTheLog(t *testing.T) {
 	b.Shows("Zoé Quillévéré", "Création")
 	for name, path := range map[string]string{
 		"log-errors": "/exploitation/journal/acces?du=hier", "conformity": "/exploitation/conformite", "conformity-rule": "/exploitation/conformite/sdet-mandatory",
-		"lists": "/gestion/nomenclatures", "list": "/gestion/nomenclatures/listes/types_relation",
+		"log-empty": "/exploitation/journal/acces?nature=lost", "lists": "/gestion/nomenclatures", "list": "/gestion/nomenclatures/listes/types_relation",
 	} {
 		b.Open(path)
 		b.Inspect(name)

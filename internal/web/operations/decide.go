@@ -108,7 +108,7 @@ func showDifferences(v *site.Visit, h *held) error {
 	}
 	frame := site.Frame{
 		Title: "Livraison retenue", Crumbs: runsCrumbs, Actions: []site.Link{{Text: "Refuser", Href: runPath(h.Run) + "/refuser"}},
-		Lead: "Voici ce que changerait la livraison " + h.Name + " de la source " + h.source + ". Rien n’est appliqué tant que vous ne l’approuvez pas.",
+		Lead: "Voici ce que changerait la livraison «\u00a0" + h.Name + "\u00a0» de la source " + h.source + ". Rien n’est appliqué tant que vous ne l’approuvez pas.",
 	}
 	if trouble == "" {
 		frame.Actions = slices.Insert(frame.Actions, 0, site.Link{Text: "Approuver", Href: runPath(h.Run) + "/approuver"})
@@ -121,7 +121,7 @@ func showDifferences(v *site.Visit, h *held) error {
 
 func (h *held) frame(title, lead string) (frame site.Frame, back string) {
 	back = runPath(h.Run) + "/differences"
-	return site.Frame{Title: title + " " + h.Name, Lead: lead, Crumbs: append(slices.Clone(runsCrumbs), site.Link{Text: "Livraison retenue", Href: back})}, back
+	return site.Frame{Title: title + " «\u00a0" + h.Name + "\u00a0»", Lead: lead, Crumbs: append(slices.Clone(runsCrumbs), site.Link{Text: "Livraison retenue", Href: back})}, back
 }
 
 func approve(v *site.Visit, h *held) error {
@@ -129,7 +129,7 @@ func approve(v *site.Visit, h *held) error {
 	if r := lastRehearsal.Get(v.Session); r.run == h.Run {
 		counts = r.report.Counts
 	}
-	frame, back := h.frame("Approuver la livraison", "Elle sera appliquée malgré ses alertes : "+site.Count(counts.Created+counts.Returned, "arrivée", "arrivées")+", "+
+	frame, back := h.frame("Approuver la livraison", "Elle sera appliquée malgré ses alertes : "+site.Count(counts.Created+counts.Returned, "arrivée ou retour", "arrivées ou retours")+", "+
 		site.Count(counts.Changed, "modification", "modifications")+" et "+site.Count(counts.Left, "départ", "départs")+
 		". Les personnes qui partent ne pourront plus se connecter. Gardez la page ouverte jusqu’à la fin du traitement.")
 	return confirm(v, frame, "Appliquer la livraison", back, func() error {

@@ -57,7 +57,7 @@ func loadFaults(report *directory.LoadReport, severity conformity.Severity) (row
 }
 
 const (
-	saveAsCSV    = "enregistrez la feuille au format « CSV UTF-8 »."
+	saveAsCSV    = "enregistrez la feuille au format «\u00a0CSV UTF-8\u00a0»."
 	formatAsText = "mettez la colonne au format Texte, puis saisissez la valeur de nouveau."
 )
 
@@ -81,10 +81,10 @@ var csvCauses = []site.Phrase{
 
 	site.Say(`passwords are never imported`, "Les mots de passe ne s’importent pas : supprimez cette colonne."),
 	site.Say(`nothing says what the rows are`, "Rien n’indique ce que sont ces lignes : ajoutez une colonne Catégorie, ou choisissez la catégorie dans le formulaire."),
-	site.Say(`columns "(.*)" and "(.*)" give the same thing`, "Les colonnes « ${1} » et « ${2} » font double emploi : supprimez-en une."),
+	site.Say(`columns "(.*)" and "(.*)" give the same thing`, "Les colonnes «\u00a0${1}\u00a0» et «\u00a0${2}\u00a0» font double emploi : supprimez-en une."),
 	site.Say(`there is no column "clé"`, "Il manque la colonne Clé : chaque ligne a besoin d’une clé qui ne change jamais."),
 	site.Say(`there is no column "nom"|a newcomer needs the column`, "Il manque la colonne Nom, nécessaire à une nouvelle fiche ou à une liste complète."),
-	site.Say(`only rows that delete`, "Cette catégorie n’a que des suppressions : décochez « liste complète », ou listez les personnes qui restent."),
+	site.Say(`only rows that delete`, "Cette catégorie n’a que des suppressions : décochez «\u00a0liste complète\u00a0», ou listez les personnes qui restent."),
 	site.Say(`the key is also on line (\d+)`, "Cette clé figure déjà à la ligne ${1}, avec un autre contenu : ne gardez qu’une ligne."),
 	site.Say(`only its case or leading zeros`, "Cette clé ne diffère d’une clé connue que par ses majuscules ou ses zéros de tête : écrivez-la comme avant."),
 	site.Say(`the key is missing`, "La clé manque."),
@@ -101,13 +101,13 @@ var csvCauses = []site.Phrase{
 	site.Say(`not a date that exists`, "Cette date n’existe pas : écrivez-la comme 31/12/2012."),
 	site.Say(`day number`, "C’est un numéro de jour du tableur : mettez la colonne au format Date."),
 	site.Say(`this UTC time`, "Cette heure universelle tombe le lendemain en France : donnez la date seule."),
-	site.Say(`the month seems to come first`, "Le mois semble précéder le jour : écrivez 31/12/2012, ou cochez « Les dates commencent par le mois »."),
+	site.Say(`the month seems to come first`, "Le mois semble précéder le jour : écrivez 31/12/2012, ou cochez «\u00a0Les dates commencent par le mois\u00a0»."),
 	site.Say(`the date is in the future`, "Cette date est dans le futur."),
 	site.Say(`the date is before (\d+)`, "Cette date est antérieure à ${1}."),
 	site.Say(`cited by its UAI or its key`, "Désignez l’établissement par son code UAI ou par sa clé, et non par son nom."),
 	site.Say(`this needs a school`, "Il faut un établissement : remplissez la colonne UAI, ou choisissez-le dans le formulaire."),
 	site.Say(`the row has several schools`, "La ligne a plusieurs établissements : précisez lequel, comme dans 0359001U:6A."),
-	site.Say(`in brackets after a key`, "Entre parenthèses, écrivez mère, père, tuteur, grand-parent, frère, sœur, famille, éducateur ou autre, suivi au besoin de « en charge » ou « contact »."),
+	site.Say(`in brackets after a key`, "Entre parenthèses, écrivez mère, père, tuteur, grand-parent, frère, sœur, famille, éducateur ou autre, suivi au besoin de «\u00a0en charge\u00a0» ou «\u00a0contact\u00a0»."),
 	site.Say(`is not allowed here`, "Le signe dollar est interdit dans cette colonne."),
 	site.Say(`a UAI has seven`, "Un code UAI compte sept chiffres et une lettre."),
 	site.Say(`an e-mail address is expected`, "Écrivez une adresse électronique, sans accent ni espace."),

@@ -120,7 +120,7 @@ func unbindList(v *site.Visit, l *codeList) error {
 	if !slices.ContainsFunc(l.Bindings, func(b nomenclature.Binding) bool { return b.Attribute == place.Attribute }) {
 		return site.ErrNotFound
 	}
-	return confirm(v, l.frame("Délier le champ « "+site.Label(place.Attribute)+" »", "Cette nomenclature ne lui donnera plus de libellés et ne le contrôlera plus."), "Délier", l.href(""), func() error {
+	return confirm(v, l.frame("Délier le champ «\u00a0"+site.Label(place.Attribute)+"\u00a0»", "Cette nomenclature ne lui donnera plus de libellés et ne le contrôlera plus."), "Délier", l.href(""), func() error {
 		return editList(v, "unbind", nomenclature.Unbind{Ref: l.layer, Place: place}, l.href(""), "Le champ est délié.")
 	})
 }

@@ -141,7 +141,7 @@ func deleteSearch(v *site.Visit, s *logSearch) error {
 	if s.Name == "" {
 		return site.ErrNotFound
 	}
-	frame := site.Frame{Title: "Supprimer la recherche « " + s.Name + " »", Lead: "Le journal lui-même ne change pas.", Crumbs: []site.Link{{Text: "Journal", Href: s.href("")}}}
+	frame := site.Frame{Title: "Supprimer la recherche «\u00a0" + s.Name + "\u00a0»", Lead: "Le journal lui-même ne change pas.", Crumbs: []site.Link{{Text: "Journal", Href: s.href("")}}}
 	return confirm(v, frame, "Supprimer", s.href(""), func() error {
 		if err := v.Directory.DeleteSearch(v.Context(), v.Actor, s.Name); err != nil {
 			return err

@@ -40,7 +40,7 @@ func criteriaForm(v *site.Visit, log directory.LogName) *site.Form {
 		&site.Field{Name: "auteur", Label: "Auteur"}, &site.Field{Name: "fiche", Label: "Fiche concernée"},
 		&site.Field{Name: "nature", Label: "Nature", Type: site.Select, Choices: kinds},
 		&site.Field{Name: "jours", Label: "Période récente", Type: site.Select, Choices: periods},
-		&site.Field{Name: "du", Label: "Du", Type: site.Date}, &site.Field{Name: "au", Label: "Au", Type: site.Date},
+		&site.Field{Name: "du", Label: "À partir du", Type: site.Date}, &site.Field{Name: "au", Label: "Jusqu’au", Type: site.Date},
 		&site.Field{Name: "origine", Label: "Origine", Type: site.Select, Choices: entrances},
 	)
 	if form.IsQuery = true; log == directory.AccessLog {

@@ -51,6 +51,8 @@ func (w *logWords) name(dn string) site.Link {
 var tableNames = map[string]string{
 	"grants": "Délégation", "loans": "Prêt de rôle", "tokens": "Jeton d’application", "activations": "Code d’activation", "reconciliations": "Rapprochement",
 	"notices": "Avis par courriel", "searches": "Recherche enregistrée", "settings": "Réglage", "nomenclatures": "Nomenclature",
+	"circuits": "Circuit", "requests": "Demande", "requests.closed": "Demande close", "requests.mail": "Courriel d’une demande",
+	"second.factors": "Second facteur", "password.links": "Lien de mot de passe", "role.choices": "Choix d’un rôle",
 }
 
 func (w *logWords) change(c *directory.Change, mostValues int) logRow {

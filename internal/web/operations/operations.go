@@ -9,6 +9,7 @@ package operations
 
 import (
 	"embed"
+	"net/http"
 	"net/url"
 	"strconv"
 	"strings"
@@ -100,11 +101,25 @@ func withQuery(path string, query url.Values) string {
 	return strings.TrimSuffix(path+"?"+query.Encode(), "?")
 }
 
-// confirm asks before an act that takes no field.
+type confirmation struct {
+	Consequence string
+	Form        *site.Form
+}
+
+var confirmPage = site.NewPage[confirmation](files, "confirm")
+
+// confirm asks before an act that takes no field. The frame's Lead says what will come of it.
 func confirm(v *site.Visit, frame site.Frame, button, cancel string, act func() error) error {
 	form := v.NewForm("", button)
 	form.IsDangerous, form.Cancel = true, cancel
-	return v.ServeForm(frame, form, act)
+	if v.R.Method == http.MethodPost {
+		if err := form.Refuse(act()); err != nil || form.IsSound() {
+			return err
+		}
+	}
+	view := confirmation{frame.Lead, form}
+	frame.Lead, frame.Status = "", form.Status()
+	return confirmPage.Show(v, frame, view)
 }
 
 func textIn(choices []site.Choice, value string) string {

@@ -20,6 +20,8 @@ var categoryNames = map[string]string{
 // reportView is a feed's report in French. The template "report" shows it.
 type reportView struct {
 	feed.Counts
+	// IsForced says that someone went past the Stops.
+	IsForced            bool
 	Stops, Warnings     []alertView
 	Categories, Schools tallyTable
 }
@@ -42,7 +44,7 @@ type alertView struct {
 }
 
 func wordReport(v *site.Visit, report *feed.Report) (view reportView, err error) {
-	view = reportView{Counts: report.Counts, Categories: tallyTable{Heading: "Catégorie"}, Schools: tallyTable{Heading: "Établissement"}}
+	view = reportView{Counts: report.Counts, IsForced: report.Forced, Categories: tallyTable{Heading: "Catégorie"}, Schools: tallyTable{Heading: "Établissement"}}
 	for _, alert := range report.Warnings {
 		if alert.Level == feed.Stop {
 			view.Stops = append(view.Stops, wordAlert(alert))
@@ -51,7 +53,9 @@ func wordReport(v *site.Visit, report *feed.Report) (view reportView, err error)
 		}
 	}
 	for _, category := range report.Categories {
-		view.Categories.Rows = append(view.Categories.Rows, tallyRow{site.Link{Text: categoryNames[category.Name]}, category.Counts})
+		if category.Counts != (feed.Counts{Unchanged: category.Unchanged}) {
+			view.Categories.Rows = append(view.Categories.Rows, tallyRow{site.Link{Text: categoryNames[category.Name]}, category.Counts})
+		}
 	}
 	schools := slices.Clone(report.Schools)
 	slices.SortStableFunc(schools, func(a, b feed.Tally) int { return b.Left - a.Left })

@@ -48,7 +48,7 @@ var ruleNames = map[string]string{
 	"composite-disagrees":  "Une inscription ou un rôle contredit le reste de la fiche",
 	"affiliation-unknown":  "Un statut est inconnu de SupAnn",
 	"principal-alone":      "Un statut principal ou une affectation principale est donné sans sa liste",
-	"primary-member":       "Le statut principal est « membre », alors qu’il en existe un plus précis",
+	"primary-member":       "Le statut principal est «\u00a0membre\u00a0», alors qu’il en existe un plus précis",
 	"category-unknown":     "Une catégorie est inconnue de SupAnn",
 	"category-unmet":       "Il manque un statut que la catégorie entraîne",
 	"entity-unknown":       "Aucune entité n’a le code cité",
