@@ -23,7 +23,7 @@ import (
 type annuaire struct {
 	program, work string
 	password      string
-	// address is that of LDAP, and web that of the API.
+	// address is that of LDAP, and web that of the API and the pages.
 	address, web string
 	server       *exec.Cmd
 }
@@ -60,7 +60,7 @@ func (a *annuaire) prepare(pupils int) error {
 		return err
 	}
 	_, _, err := a.run("app", "add", "bench", "--password-file", secret)
-	return errors.Join(err, os.WriteFile(filepath.Join(a.dir(), "annuaire.toml"), []byte("[api]\naccount_requests_per_minute = 100_000_000\n"), 0o600))
+	return errors.Join(err, os.WriteFile(filepath.Join(a.dir(), "annuaire.toml"), []byte("[api]\naccount_requests_per_minute = 100_000_000\n[web]\naccount_requests_per_minute = 100_000_000\n"), 0o600))
 }
 
 type importCost struct {

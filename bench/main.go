@@ -23,6 +23,7 @@ type settings struct {
 	pupils, connections, rounds int
 	round                       time.Duration
 	bin                         string
+	webOnly                     bool
 }
 
 func main() {
@@ -32,6 +33,7 @@ func main() {
 	flag.IntVar(&s.rounds, "rounds", 3, "turns that each server gets at each search; the median counts")
 	flag.DurationVar(&s.round, "round", 2*time.Second, "length of one turn")
 	flag.StringVar(&s.bin, "bin", "bin", "folder that holds the two programs")
+	flag.BoolVar(&s.webOnly, "web", false, "measure only the web pages, with no OpenLDAP and no GAR")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
 	if err := run(s); err != nil {
@@ -71,6 +73,14 @@ func run(s settings) (err error) {
 	}
 	defer func() { err = errors.Join(err, ours.stop()) }()
 
+	if s.webOnly {
+		rows, err := ours.measurePages()
+		if err == nil {
+			fmt.Printf("%d pupils, %d processors, %s\n\n", s.pupils, runtime.NumCPU(), runtime.Version())
+			printRows(rows)
+		}
+		return err
+	}
 	log.Print("loading the same entries into OpenLDAP")
 	theirs, data, err := loadOpenLDAP(ours, filepath.Join(work, "directory.ldif"))
 	if theirs != nil {
@@ -80,6 +90,10 @@ func run(s settings) (err error) {
 		return err
 	}
 	rows, err := compareSearches(s, data, ours.account(), account{theirs.Addr, theirs.RootDN, theirs.RootPassword})
+	if err != nil {
+		return err
+	}
+	pages, err := ours.measurePages()
 	if err != nil {
 		return err
 	}
@@ -104,15 +118,19 @@ func run(s settings) (err error) {
 	if err != nil {
 		return err
 	}
-	rows = slices.Concat(rows, nightly, []row{{"Size on disk", "MB", theirs.size / 1e6, ourSize / 1e6}}, gar.rows(), rights)
+	rows = slices.Concat(rows, nightly, []row{{"Size on disk", "MB", theirs.size / 1e6, ourSize / 1e6}}, gar.rows(), rights, pages)
 
 	fmt.Printf("%d pupils, %d entries, %d connections, %d processors, %s\n\n", s.pupils, data.entries, s.connections, runtime.NumCPU(), runtime.Version())
+	printRows(rows)
+	fmt.Printf("\nLargest heap: first AAF import %d MiB, LDIF import %d MiB\nLargest resident memory of gar-export: %s\n", first.heapMiB, moveIn.heapMiB, gar.memory())
+	return nil
+}
+
+func printRows(rows []row) {
 	fmt.Println("| Work | OpenLDAP, or as named | annuaire | Ratio |\n|---|---|---|---|")
 	for _, r := range rows {
 		fmt.Printf("| %s | %s %s | %s %s | %.2f |\n", r.work, figure(r.baseline), r.unit, figure(r.annuaire), r.unit, r.annuaire/r.baseline)
 	}
-	fmt.Printf("\nLargest heap: first AAF import %d MiB, LDIF import %d MiB\nLargest resident memory of gar-export: %s\n", first.heapMiB, moveIn.heapMiB, gar.memory())
-	return nil
 }
 
 func figure(value float64) string {

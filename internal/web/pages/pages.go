@@ -36,7 +36,7 @@ func Register(s *site.Site) {
 	s.Handle("POST /panier/retirer", site.SignedIn, takeFromBasket)
 	s.HandleForm("/panier/vider", site.SignedIn, emptyBasket)
 	s.AddMenu(
-		site.MenuItem{Section: site.SectionDirectory, Text: "Rechercher", Href: "/annuaire", Access: site.SignedIn},
+		site.MenuItem{Section: site.SectionDirectory, Text: "Recherche", Href: "/annuaire", Access: site.SignedIn},
 		site.MenuItem{Section: site.SectionDirectory, Text: "Parcourir", Href: "/annuaire/structures", Access: site.SignedIn, Shown: func(v *site.Visit) bool { return !isUniversity(v) }},
 		site.MenuItem{Section: site.SectionDirectory, Text: "Organigramme", Href: "/organigramme", Access: site.SignedIn, Shown: isUniversity},
 		site.MenuItem{Section: site.SectionDirectory, Text: "Panier", Href: "/panier", Access: site.SignedIn, Count: func(v *site.Visit) int { return len(basket.Get(v.Session)) }},
