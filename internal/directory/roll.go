@@ -7,6 +7,7 @@ import (
 
 	"github.com/RoaringBitmap/roaring/v2"
 
+	"annuaire/internal/ent"
 	"annuaire/internal/entry"
 	"annuaire/internal/filter"
 	"annuaire/internal/schema"
@@ -19,7 +20,8 @@ type RollRequest struct {
 	// Among, unless nil, keeps to the entries that have these ids.
 	Among []string
 	// Within, unless nil, keeps to those who are in some groups or structures, given by
-	// their ids, and who match Members. WithRelatives adds the relatives of their pupils.
+	// their ids, and who match Members. A class's teachers are in it. WithRelatives
+	// adds the relatives of their pupils.
 	Within        []string
 	Members       filter.Filter
 	WithRelatives bool
@@ -127,7 +129,7 @@ func (w *viewer) gatherWithin(v *store.View, id string, withRelatives bool, memb
 	if d.categories[whole.Class] != categoryGroup {
 		inside = w.peopleOf(v, whole, isOwnSchool)
 	} else if w.sight(v, whole).Attributes.Has(d.types.member) {
-		inside = v.Members(whole.ID)
+		inside = roaring.Or(v.Members(whole.ID), w.teachersOf(v, whole))
 	}
 	if members.Or(inside); !withRelatives {
 		return nil
@@ -145,6 +147,26 @@ func (w *viewer) gatherWithin(v *store.View, id string, withRelatives bool, memb
 		}
 	}
 	return nil
+}
+
+// teachersOf returns those of a class or of a group of pupils. They are not its
+// members: their own entries name it by its school and its code.
+func (w *viewer) teachersOf(v *store.View, group *store.Record) *roaring.Bitmap {
+	teachers, attribute := roaring.New(), "ENTAuxEnsGroupes"
+	code := group.First(w.d.schema.MustAttribute("ENTGroupeCode"))
+	if code == "" {
+		return teachers
+	} else if group.Class.Name == "ENTClasse" {
+		attribute = "ENTAuxEnsClasses"
+	}
+	teaches := filter.Eq(attribute, ent.AsField(group.First(w.d.types.owner))+"$"+code)
+	query := v.Compile(teaches)
+	for r := range v.Each(w.d.Find(v, teaches)) {
+		if sight := w.sight(v, r); sight != nil && v.Match(query, r, sight) == store.True {
+			teachers.Add(r.ID)
+		}
+	}
+	return teachers
 }
 
 // peopleOf returns those whose own entry names a structure. People know who is in

@@ -165,6 +165,9 @@ func advancedSearch(v *site.Visit) (enquiry, error) {
 		return e, err
 	}
 	structure, err := form.Pick("structure", directory.KindStructure)
+	if err == nil && structure != nil { // Pick reads little more than a name
+		structure, err = recordOf(v, directory.KindStructure, structure.ID)
+	}
 	if err != nil || !form.IsSound() {
 		return e, err
 	}

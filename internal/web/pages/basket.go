@@ -43,9 +43,6 @@ func showBasket(v *site.Visit) error {
 	if link := "mailto:?bcc=" + strings.Join(addresses, ","); addresses != nil && len(link) <= maxMailtoBytes {
 		frame.Actions = append(frame.Actions, site.Link{Text: "Écrire à " + site.Count(len(addresses), "adresse", "adresses"), Href: link})
 	}
-	if ids != nil {
-		frame.Actions = append(frame.Actions, site.Link{Text: "Vider le panier", Href: "/panier/vider"})
-	}
 	l, err := listOf(v, basketOf(v), "Votre panier est vide. Ajoutez-y des fiches depuis une recherche ou une liste.")
 	if err != nil {
 		return err

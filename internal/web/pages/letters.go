@@ -19,12 +19,6 @@ func registerLetters(s *site.Site) {
 	s.Handle("GET "+lettersPath+"/lettres", site.Managers, showLetters)
 	s.Handle("GET "+lettersPath+"/lettres.pdf", site.Managers, downloadLetters)
 	s.AddMenu(site.MenuItem{Section: site.SectionManagement, Text: "Lettres d’activation", Href: lettersPath, Access: site.Managers, Shown: managesPeople})
-	s.AddActions(func(v *site.Visit, r *site.Record) ([]site.Link, error) {
-		if !takesLetters(v, r) {
-			return nil, nil
-		}
-		return []site.Link{{Text: "Activation", Href: lettersPath + "/" + r.ID}}, nil
-	})
 	s.AddPhrases(
 		site.Say(`you may reset none of these`, "Vos droits ne vous permettent de remettre un code à aucune de ces personnes."),
 		site.Say(`codes are issued for at most (\d+)`, "Les codes se créent pour ${1} personnes au plus à la fois : procédez par établissement ou par classe."),
@@ -131,7 +125,9 @@ func issueLetters(v *site.Visit) error {
 	case directory.KindStructure:
 		request.School, who.Choices = r.ID, append(who.Choices, site.Choice{Value: "tous", Text: "Tout le monde"})
 	case directory.KindGroup, directory.KindProfile, directory.KindRole:
-		request.Class = r.ID
+		if request.Class = r.ID; r.Entry.First("ENTGroupeCode") != "" {
+			who.Choices = who.Choices[:2] // its members are its pupils
+		}
 	default:
 		return site.Refuse("Les lettres d’activation s’adressent à une personne, à un groupe ou à un établissement.")
 	}
@@ -163,6 +159,7 @@ var skipCauses = map[string]string{"not_allowed": "Hors de vos droits", "inactiv
 type lettersView struct {
 	Count, SkippedCount int
 	Expires             time.Time
+	IsAnyBeyondRights   bool
 	// Skipped has the cause as its note. The PDF lists them all.
 	Skipped []site.Link
 }
@@ -179,6 +176,7 @@ func showLetters(v *site.Visit) error {
 		return errLettersGone
 	}
 	view := lettersView{Count: len(last.Codes), SkippedCount: len(last.Skipped), Expires: last.Expires}
+	view.IsAnyBeyondRights = slices.ContainsFunc(last.Skipped, func(s directory.SkippedAccount) bool { return s.Reason == "not_allowed" })
 	for _, skipped := range last.Skipped[:min(len(last.Skipped), maxSkippedShown)] {
 		link := site.LinkTo(skipped.Summary)
 		link.Note = skipCauses[skipped.Reason]

@@ -57,7 +57,8 @@ var (
 	placeAttributes  = strings.Fields("ENTPersonStructRattach supannEntiteAffectationPrincipale supannCodeEntiteParent owner l")
 )
 
-func listOf(v *site.Visit, s selection, empty string) (*list, error) {
+// listOf leaves out of the rows what goes without saying: the record that the selection starts from, and some others.
+func listOf(v *site.Visit, s selection, empty string, implied ...site.Link) (*list, error) {
 	page, _ := strconv.Atoi(v.Query(pageParameter))
 	from, _ := strconv.ParseUint(v.Query(fromParameter), 10, 32)
 	page = min(max(page, 1), maxOrdered/pageSize)
@@ -99,9 +100,10 @@ func listOf(v *site.Visit, s selection, empty string) (*list, error) {
 	if roll.Next != 0 {
 		l.More = hereWith(v, url.Values{pageParameter: nil, fromParameter: {strconv.FormatUint(uint64(roll.Next), 10)}})
 	}
+	isImplied := func(link site.Link) bool { return link.Href == site.PathOf(s.id) || slices.Contains(implied, link) }
 	for _, r := range records {
 		line := row{Link: linkTo(r), ID: r.ID, Category: r.Category(), Badges: badgesOf(r), Details: firstOf(r, detailAttributes), Places: firstOf(r, placeAttributes)}
-		line.Places = slices.DeleteFunc(line.Places, func(place site.Link) bool { return place.Href == site.PathOf(s.id) })
+		line.Details, line.Places = slices.DeleteFunc(line.Details, isImplied), slices.DeleteFunc(line.Places, isImplied)
 		l.Rows, l.HasDetails, l.HasPlaces = append(l.Rows, line), l.HasDetails || len(line.Details) > 0, l.HasPlaces || len(line.Places) > 0
 	}
 	return l, nil

@@ -49,6 +49,10 @@ func showRecord(v *site.Visit) error {
 	if frame.Actions, err = v.ActionsOn(r); err != nil {
 		return err
 	}
+	// After the other areas' actions, since the first one stands out.
+	if takesLetters(v, r) {
+		frame.Actions = append(frame.Actions, site.Link{Text: "Activation", Href: lettersPath + "/" + r.ID})
+	}
 	if err := view.relate(v, r); err != nil {
 		return err
 	}
@@ -157,7 +161,7 @@ func (view *recordView) listPeople(v *site.Visit, r *site.Record) (err error) {
 			}
 		}
 	case directory.KindGroup, directory.KindProfile, directory.KindRole:
-		if view.People, err = listOf(v, membersOf(v, r), "Aucun membre à afficher."); err != nil {
+		if view.People, err = listOf(v, membersOf(v, r), "Aucun membre à afficher.", r.Values("owner")...); err != nil {
 			return err
 		}
 		view.PeopleTitle = "Membres"

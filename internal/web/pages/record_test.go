@@ -12,8 +12,9 @@ func TestRecordsLeadToOneAnother(t *testing.T) {
 	w := webtest.New(t)
 	head := w.As(w.Head)
 	head.Get(w.Pupil.Href()).Shows(w.Pupil.Name, w.Pupil.Login, "Membre de").Follow(w.Parent.Name).Shows("Responsable d’élève", w.Pupil.Name)
-	class := head.Get(w.Class.Href()).Shows(w.Pupil.Name, "Enseignant")
-	class.Follow("Enseignants").Shows("Enseignant").Lacks(w.Pupil.Name)
+	teaches := "(ENTAuxEnsClasses=" + w.One("(entryUUID="+w.Pupil.ID+")").First("ENTEleveClasses") + ")"
+	class := head.Get(w.Class.Href()).Shows(w.Pupil.Name, w.Pick(teaches).Name)
+	class.Follow("Enseignants").Shows(counts(w, "%s", teaches)).Lacks(w.Pupil.Name)
 	class.Follow(w.School.Name).Shows("Classes", "6EME A", w.Secretary.Name).Lacks(w.Pupil.Name)
 	head.Get(w.OtherSchool.Href()).Shows(w.OtherSchool.Name).Lacks(w.OtherHead.Name)
 	for _, path := range []string{w.Stranger.Href(), "/fiches/" + w.Pupil.Login} {
@@ -26,5 +27,5 @@ func TestRecordsLeadToOneAnother(t *testing.T) {
 	w.Must(w.Replace(w.Directory.Admin, w.Pupil.DN, "ENTPersonSuspendu", "TRUE"))
 	head.Get(w.Pupil.Href()).Shows("Liste rouge", "Compte suspendu")
 	teacher.Get(w.Pupil.Href()).Want(http.StatusNotFound)
-	teacher.Get(w.Class.Href()).Shows("Membres", "Élève").Lacks(w.Pupil.Name)
+	teacher.Get(w.Class.Href()).Shows(w.Pick(teaches).Name).Lacks(w.Pupil.Name)
 }

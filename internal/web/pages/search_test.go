@@ -74,7 +74,7 @@ func TestAdvancedSearchAndStandardQueries(t *testing.T) {
 	head.Get("/annuaire/requetes/fonctions").Submit("Rechercher", webtest.Fields{"texte": {"chef d'établissement ; rien"}}).Shows(w.Head.Name).Lacks(w.Secretary.Name)
 	latin := counts(w, "(&(ENTEleveEnseignements=*LATIN*)(ENTPersonStructRattach=%s))", w.School.DN)
 	head.Get("/annuaire/requetes/enseignements").Submit("Rechercher", webtest.Fields{"enseignement": {"latin"}, "qui": {"eleves"}}).Shows(latin)
-	teacher.Get("/annuaire/requetes/enseignements").Submit("Rechercher", webtest.Fields{"enseignement": {"mathématiques"}}).Shows("Enseignant", "MATHEMATIQUES")
+	teacher.Get("/annuaire/requetes/enseignements").Submit("Rechercher", webtest.Fields{"enseignement": {"mathématiques"}}).Shows("ENSEIGNEMENT DEVANT ELEVES – MATHEMATIQUES").Lacks("– ALLEMAND")
 }
 
 func TestBrowsing(t *testing.T) {
