@@ -49,10 +49,10 @@ type menuLine struct {
 	IsCurrent  bool
 }
 
-func (v *Visit) menu() (menu []menuSection) {
+func (v *Visit) menu(path string) (menu []menuSection) {
 	current := ""
 	for _, item := range v.menuItems() {
-		if strings.HasPrefix(v.R.URL.Path+"/", item.Href+"/") && len(item.Href) > len(current) {
+		if strings.HasPrefix(path+"/", item.Href+"/") && len(item.Href) > len(current) {
 			current = item.Href
 		}
 	}

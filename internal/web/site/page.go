@@ -18,6 +18,8 @@ type Frame struct {
 	Crumbs []Link
 	// Actions are buttons beside the title; the first stands out.
 	Actions []Link
+	// MenuPath, if set, stands for the page's own path in marking the current line of the menu.
+	MenuPath string
 	// Status is 200 if unset.
 	Status int
 }
@@ -76,7 +78,7 @@ func (p Page[T]) Show(v *Visit, frame Frame, view T) error {
 		data.Visitor, data.Token, data.Notice = NameOf(v.Abilities.Self), v.Session.token, notices.Take(v.Session)
 	}
 	if v.isIn {
-		data.Menu = v.menu()
+		data.Menu = v.menu(cmp.Or(frame.MenuPath, v.R.URL.Path))
 	}
 	return p.send(v, "layout.html", data)
 }
