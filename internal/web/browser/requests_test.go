@@ -76,11 +76,27 @@ func TestACorrectionIsApprovedInTwoStepsAndAnotherEscalated(t *testing.T) {
 	b.Shows("validée par Administrateur")
 }
 
-func TestAStrangerRegisters(t *testing.T) {
+func TestACircuitIsDefinedAndAStrangerRegisters(t *testing.T) {
 	t.Parallel()
 	w := webtest.New(t)
 	b := browsertest.Start(t, w)
-	b.As(w.Cast.Admin, "/gestion/circuits/registration/modifier")
+	b.As(w.Cast.Admin, "/gestion/circuits/nouveau")
+	b.Fill("Nom", "Prêt d’un ordinateur")
+	b.Press("Créer le circuit")
+	b.Inspect("circuit-empty")
+	b.Press("Ajouter une étape")
+	b.Fill("Nom de l’étape", "Accord de la direction")
+	b.Press("Enregistrer")
+	b.Press("Ajouter une étape")
+	b.Fill("Nom de l’étape", "Avis d’un enseignant")
+	b.Choose("Place dans le circuit", "En même temps")
+	b.Toggle("Un groupe ou un profil, dans")
+	b.Fill("Nom du valideur", "Enseignants")
+	b.Press("Enregistrer")
+	b.Shows("En parallèle", "Enseignants, dans l’établissement")
+	b.Inspect("circuit-parallel")
+
+	b.As(w.Cast.Admin, "/gestion/circuits/inscription/modifier")
 	b.Toggle("Ouvrir le circuit")
 	b.Inspect("circuit-settings")
 	b.Press("Enregistrer")

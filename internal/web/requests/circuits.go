@@ -34,14 +34,22 @@ func registerCircuits(s *site.Site) {
 func onCircuit(handle func(*site.Visit, directory.Circuit) error) func(*site.Visit) error {
 	return func(v *site.Visit) error {
 		all, err := v.Directory.Circuits(v.Actor)
-		if i := slices.IndexFunc(all, func(c directory.Circuit) bool { return c.ID == v.R.PathValue("circuit") }); i >= 0 {
+		if i := slices.IndexFunc(all, func(c directory.Circuit) bool { return slugOf(c) == v.R.PathValue("circuit") }); i >= 0 {
 			return handle(v, all[i])
 		}
 		return cmp.Or[error](err, site.ErrNotFound)
 	}
 }
 
-func circuitPath(c directory.Circuit) string { return circuitsPath + "/" + c.ID }
+// slugOf keeps addresses in French.
+func slugOf(c directory.Circuit) string {
+	if c.Kind == directory.CircuitRegistration {
+		return "inscription"
+	}
+	return c.ID
+}
+
+func circuitPath(c directory.Circuit) string { return circuitsPath + "/" + slugOf(c) }
 
 // circuitForm starts a form that changes part of a circuit, and gives the frame of its page.
 func circuitForm(v *site.Visit, c directory.Circuit, title, submit string) (site.Frame, *site.Form) {

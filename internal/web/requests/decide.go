@@ -3,6 +3,7 @@ package requests
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"annuaire/internal/directory"
 	"annuaire/internal/result"
@@ -26,7 +27,12 @@ var (
 		"Rien n’est enregistré : transmettez la demande, ou demandez ces droits à votre direction.")
 )
 
-var codePage = site.NewPage[directory.IssuedCodes](files, "code")
+type codeView struct {
+	directory.IssuedCodes
+	SiteURL string
+}
+
+var codePage = site.NewPage[codeView](files, "code")
 
 // decide puts the form of a step in the view and, on a POST, acts on it. isDone says
 // that it has answered.
@@ -67,7 +73,8 @@ func decide(v *site.Visit, r directory.Request, view *requestView) (isDone bool,
 	case err != nil:
 		return false, form.Refuse(err)
 	case issued.Codes != nil:
-		return true, codePage.Show(v, site.Frame{Title: "Le compte est créé", Crumbs: []site.Link{{Text: r.Circuit.Name, Href: pathOf(r.ID)}}}, issued)
+		frame := site.Frame{Title: "Le compte est créé", Crumbs: []site.Link{{Text: r.Circuit.Name, Href: pathOf(r.ID)}}, MenuPath: inboxPath}
+		return true, codePage.Show(v, frame, codeView{issued, strings.TrimSuffix(v.Site.URL, "/")})
 	}
 	return true, v.Redirect(pathOf(r.ID), decisionNotices[act])
 }

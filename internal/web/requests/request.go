@@ -51,8 +51,8 @@ func serveRequest(v *site.Visit) error {
 	}
 	view := describe(r)
 	frame := site.Frame{Title: r.Circuit.Name, Lead: "Demande n° " + r.Number(), Crumbs: []site.Link{{Text: "Demandes à traiter", Href: inboxPath}}}
-	if r.IsOwn {
-		frame.Crumbs = ownCrumbs
+	if frame.MenuPath = inboxPath; r.IsOwn {
+		frame.Crumbs, frame.MenuPath = ownCrumbs, ownPath
 	}
 	if isPost(v) || r.Decidable != nil {
 		if isDone, err := decide(v, r, &view); isDone || err != nil {

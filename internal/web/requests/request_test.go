@@ -119,6 +119,8 @@ func TestAnAliasGoesThroughItsCircuitWhileThatIsOn(t *testing.T) {
 		t.Fatalf("a direct change gives %v", err)
 	}
 	s.As(s.Pupil).Get(form).Submit("Envoyer", webtest.Fields{"alias": {s.Teacher.Login}}).Want(unfit, "déjà prise")
+	s.As(s.Pupil).Get(form).Submit("Envoyer", webtest.Fields{"alias": {"a=b"}}).Want(unfit, "signe égal")
+	s.As(s.Pupil).Get("/compte/alias").Submit("Enregistrer", webtest.Fields{"alias": {"direct"}}).Want(unfit, "Un alias doit être validé")
 	path := s.ask(s.Pupil, form, webtest.Fields{"alias": {"comete"}})
 	s.As(s.Teacher).Get(form).Submit("Envoyer", webtest.Fields{"alias": {"COMETE"}}).Want(unfit, "déjà été demandé")
 	s.wantValue(s.Pupil, alias, "libre")

@@ -2,6 +2,7 @@ package requests
 
 import (
 	"cmp"
+	"net/http"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,12 +17,14 @@ const aliasAttribute = "ENTPersonAlias"
 
 var ownCrumbs = []site.Link{{Text: "Mes demandes", Href: ownPath}}
 
+var errNotOffered = &site.Refusal{Status: http.StatusNotFound, Text: "Ce type de demande ne se fait pas en ligne. Adressez-vous à votre établissement."}
+
 func offeredCircuit(v *site.Visit, actor *directory.Actor, id string) (directory.Circuit, error) {
 	offered, err := v.Directory.OfferedCircuits(actor)
 	if i := slices.IndexFunc(offered, func(c directory.Circuit) bool { return c.ID == id }); i >= 0 {
 		return offered[i], nil
 	}
-	return directory.Circuit{}, cmp.Or[error](err, site.ErrNotFound)
+	return directory.Circuit{}, cmp.Or[error](err, errNotOffered)
 }
 
 func submit(v *site.Visit) error {
@@ -53,6 +56,11 @@ func submit(v *site.Visit) error {
 	}
 	addQuestions(form, c.Fields)
 	return v.ServeForm(site.Frame{Title: c.Name, Lead: c.Description, Crumbs: ownCrumbs}, form, func() error {
+		// A sign-in name with one is taken for a DN.
+		if alias := form.Field("alias"); strings.Contains(alias.Value, "=") {
+			alias.Error = "Un alias ne contient pas le signe égal."
+			return nil
+		}
 		id, err := v.Directory.SubmitRequest(v.Context(), v.Actor, directory.Submission{
 			Circuit: c.ID, Version: numberOf(form.Value("version")), School: form.Value("etablissement"), Answers: answersOf(form, c.Fields), Corrections: corrections(),
 		})
