@@ -14,8 +14,8 @@ import (
 	"annuaire/internal/web/site"
 )
 
-// Areas are all of them, in the order of the menu.
-var Areas = []func(*site.Site){pages.Register, account.Register, requests.Register, manage.Register, rights.Register, operations.Register}
+// Areas are all of them, in the order of their lines in the menu and their buttons on a record.
+var Areas = []func(*site.Site){manage.Register, pages.Register, account.Register, rights.Register, requests.Register, operations.Register}
 
 // New returns the handler of every page.
 func New(options site.Options) *site.Site { return site.New(options, Areas...) }

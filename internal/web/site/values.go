@@ -53,6 +53,8 @@ func NameOf(s directory.Summary) string {
 		if parts := strings.Split(s.Name, "$"); len(parts) > 1 {
 			return strings.TrimSpace(cmp.Or(schoolKinds[parts[0]], parts[0]) + " " + ent.Capitalized(parts[1]))
 		}
+	case directory.KindApplication:
+		return cmp.Or(schoolPrefix.ReplaceAllString(s.Name, ""), "Sans nom")
 	case directory.KindGroup, directory.KindProfile, directory.KindRole:
 		return cmp.Or(ProfileNames[s.Name], strings.ReplaceAll(schoolPrefix.ReplaceAllString(s.Name, ""), "_", " "), "Sans nom")
 	case directory.KindEntry:
