@@ -46,6 +46,7 @@ var (
 	tableTitles = map[string]string{
 		"grants": "Délégation d’administration", "loans": "Prêt de rôle", "tokens": "Jeton d’accès", "activations": "Code d’activation",
 		"notices": "Avis par courriel", "searches": "Recherche enregistrée",
+		"requests": "Demande", "requests.closed": "Demande close", "requests.mail": "Courriel d’une demande",
 	}
 	entranceNames = map[string]string{"feed": "L’alimentation académique", "server": "Le serveur", "timer": "Le serveur", "mail": "Le serveur"}
 )

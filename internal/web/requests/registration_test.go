@@ -100,6 +100,8 @@ func TestRegistrationCreatesAnAccountAndMailsItsCode(t *testing.T) {
 	s.wantValue(account, "ENTPersonStructRattach", s.School.DN)
 	s.decide(s.Head, s.correct(account, map[string]string{"givenName": "Zoéline"}), "valider", "").Shows("Acceptée")
 	s.wantValue(account, "displayName", "Zoéline Vasseur")
+	s.As(s.Cast.Admin).Get("/gestion/fiches/"+account.ID+"/historique").Shows("Zoéline", "Création").Lacks(hostile)
+	s.As(s.Cast.Admin).Get("/").Follow("Journal").Shows("Demande close").Lacks(hostile)
 	s.MustBeSound()
 
 	for range 3 {
