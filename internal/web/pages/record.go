@@ -111,9 +111,7 @@ func relationsOf(r *site.Record) []relation {
 			{"Groupements", holds},
 		}
 	case directory.KindApplication:
-		return []relation{{"Rôles", filter.All(ofClass("ENTRoleAppli"), anyOf("entryDN", r.Entry.Get("ENTApplicationRolesAppli")...))}}
-	case directory.KindRole:
-		return []relation{{"Application", filter.Eq("ENTApplicationRolesAppli", name)}}
+		return []relation{{"Rôles", filter.All(ofClass("ENTRoleAppli"), owned)}}
 	case directory.KindProfile:
 		return []relation{{"Rôles", filter.Eq("ENTRoleAppliProfils", name)}, {"Applications", filter.Eq("ENTApplicationProfils", name)}}
 	}
@@ -121,15 +119,6 @@ func relationsOf(r *site.Record) []relation {
 }
 
 func (view *recordView) relate(v *site.Visit, r *site.Record) error {
-	if r.Kind == directory.KindApplication { // a Record leaves out what has no label
-		_, roll, err := call(v, directory.RollRequest{Among: []string{r.ID}, Take: 1, Attributes: []string{"ENTApplicationRolesAppli"}})
-		if err != nil {
-			return err
-		}
-		for _, e := range roll.Entries {
-			r.Entry.Set("ENTApplicationRolesAppli", e.Get("ENTApplicationRolesAppli")...)
-		}
-	}
 	for _, each := range relationsOf(r) {
 		records, roll, err := call(v, directory.RollRequest{Filter: each.filter, Take: maxRelated})
 		if err != nil {

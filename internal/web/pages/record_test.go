@@ -29,3 +29,15 @@ func TestRecordsLeadToOneAnother(t *testing.T) {
 	teacher.Get(w.Pupil.Href()).Want(http.StatusNotFound)
 	teacher.Get(w.Class.Href()).Shows(w.Pick(teaches).Name).Lacks(w.Pupil.Name)
 }
+
+func TestProfilesRolesAndApplicationsLeadToOneAnother(t *testing.T) {
+	t.Parallel()
+	w := webtest.New(t)
+	pupils, layout := w.Pick("(cn=National_ELV)"), w.Layout()
+	owner := "ENTApplicationId=cdi," + layout.ApplicationsDN()
+	w.Directory.Load("dn: " + owner + "\nobjectClass: ENTApplication\nENTApplicationId: cdi\nENTApplicationNom: Médiathèque\n\n" +
+		"dn: cn=Lecteur," + layout.GroupsDN() + "\nobjectClass: ENTRoleAppli\ncn: Lecteur\nowner: " + owner + "\nENTRoleAppliProfils: " + pupils.DN + "\n")
+	application := search(w.As(w.Cast.Admin), "mediath").Follow("Médiathèque")
+	application.Follow("Lecteur").Shows("Rattachement").Follow("Élèves").Shows("Rôles Lecteur", counts(w, "(objectClass=ENTEleve)"))
+	w.As(w.Pupil).Get(application.URL.Path).Want(http.StatusNotFound)
+}
