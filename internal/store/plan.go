@@ -255,8 +255,14 @@ func (v *View) Holders(attribute *schema.AttributeType, value string) []ID {
 	if t.normal, valid = t.rule.Append(nil, []byte(value)); !valid {
 		return nil
 	}
+	indexed := t
+	if attribute == v.model.objectClass { // its keys are class names
+		if indexed.test, indexed.class = testClass, v.model.schema.Class(value); indexed.class == nil {
+			return nil
+		}
+	}
 	var holders []ID
-	for r := range v.Each(v.proposeAttribute(&t, attribute, math.MaxUint64)) {
+	for r := range v.Each(v.proposeAttribute(&indexed, attribute, math.MaxUint64)) {
 		if v.matchAny(&t, r.Values(attribute)) {
 			holders = append(holders, r.ID)
 		}
