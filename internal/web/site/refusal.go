@@ -53,8 +53,8 @@ type Phrase struct {
 // Say makes a Phrase.
 func Say(english, french string) Phrase { return Phrase{regexp.MustCompile(english), french} }
 
-// AddPhrases adds translations, which come before the general ones. A refusal that
-// none matches is explained by its code alone.
+// AddPhrases adds translations, which come first on the area's own pages, and before the
+// general ones elsewhere. A refusal that none matches is explained by its code alone.
 func (s *Site) AddPhrases(phrases ...Phrase) { s.phrases = append(s.phrases, phrases...) }
 
 var generalPhrases = []Phrase{
@@ -112,7 +112,7 @@ func (v *Visit) Explain(err error) *Refusal {
 		return nil
 	}
 	refusal := refusalOfCode(english.Code)
-	for _, phrase := range slices.Concat(v.Site.phrases, generalPhrases) {
+	for _, phrase := range slices.Concat(v.Site.ownPhrases[v.R.Pattern], v.Site.phrases, generalPhrases) {
 		if match := phrase.English.FindStringSubmatchIndex(english.Text); match != nil {
 			refusal.Text = string(phrase.English.ExpandString(nil, phrase.French, english.Text, match))
 			break

@@ -86,7 +86,9 @@ type Site struct {
 	tiles       []func(*Visit) ([]Tile, error)
 	actions     []func(*Visit, *Record) ([]Link, error)
 	phrases     []Phrase
-	duties      []func(context.Context) error
+	// ownPhrases holds, by pattern, those of the area that added the route.
+	ownPhrases map[string][]Phrase
+	duties     []func(context.Context) error
 
 	signInOffers []func(*Visit) []Link
 }
@@ -96,7 +98,7 @@ func New(options Options, areas ...func(*Site)) *Site {
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
 	now := options.Directory.Now
 	s := &Site{
-		Options: options, mux: http.NewServeMux(), routes: map[string]Route{}, assets: newAssets(),
+		Options: options, mux: http.NewServeMux(), routes: map[string]Route{}, ownPhrases: map[string][]Phrase{}, assets: newAssets(),
 		sessions: httpgate.NewSessions[*Session]("", options.Lifetime, now),
 		accounts: httpgate.NewRateLimit(options.Rate, now), strangers: httpgate.NewRateLimit(options.StrangerRate, now),
 		failures: httpgate.NewRateLimit(options.FailureRate, now),
@@ -104,7 +106,13 @@ func New(options Options, areas ...func(*Site)) *Site {
 	s.AddAssets(ownFiles)
 	s.registerSignIn()
 	for _, register := range areas {
+		earlier := len(s.phrases)
 		register(s)
+		for pattern := range s.routes {
+			if _, isEarlier := s.ownPhrases[pattern]; !isEarlier {
+				s.ownPhrases[pattern] = s.phrases[earlier:]
+			}
+		}
 	}
 	s.assets.seal()
 	return s
