@@ -51,7 +51,13 @@ func showAccount(v *site.Visit) error {
 	}
 	view.Tiles = append(view.Tiles, site.Tile{Title: "Mes données", Text: "Télécharger ce que l’annuaire sait de vous.", Href: "/compte/donnees"})
 	frame.Lead, view.Sections = record.Name()+" · "+record.Category(), record.Sections()
-	frame.Actions = append(frame.Actions, site.Link{Text: "Demander une correction", Href: "/demandes/nouvelle/correction"})
+	offered, err := v.Directory.OfferedCircuits(v.Actor)
+	if err != nil {
+		return err
+	}
+	if slices.ContainsFunc(offered, func(c directory.Circuit) bool { return c.Kind == directory.CircuitCorrection }) {
+		frame.Actions = append(frame.Actions, site.Link{Text: "Demander une correction", Href: "/demandes/nouvelle/correction"})
+	}
 	return overviewPage.Show(v, frame, view)
 }
 
