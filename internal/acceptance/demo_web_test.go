@@ -93,7 +93,7 @@ func TestEachOfTheDemosUsersSignsIn(t *testing.T) {
 			for kind := range strings.FieldsSeq(demo.kinds) {
 				reader, given := newPageReader(t, address), wayIn(kind)
 				mustContain(t, reader.signIn(given[0], given[1]), "Bonjour")
-				if manages := strings.Contains(reader.visit("/compte"), "Double authentification"); manages != strings.Contains("admin head secretary", kind) {
+				if manages := strings.Contains(reader.visit("/compte"), "Double authentification"); manages != (kind == "admin" || kind == "head" || kind == "secretary") {
 					t.Errorf("the %s manages others: %t", kind, manages)
 				}
 			}

@@ -136,9 +136,10 @@ func (d *edition) requestsIn(v *store.View, c nominee, box RequestBox, limit int
 	}
 	var proposed []proposal
 	tables, prefix, order, signature := []string{requestsTable, closedRequestsTable}, "", -1, []byte(`"by":"`+c.id)
-	if box == BoxOwn {
+	switch box {
+	case BoxOwn:
 		prefix = c.id + "."
-	} else if box == BoxInbox {
+	case BoxInbox:
 		tables, order = tables[:1], 1
 	}
 	isAwaited := func(row []byte) bool {

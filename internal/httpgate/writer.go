@@ -49,7 +49,7 @@ func (w *TimedWriter) Write(data []byte) (written int, err error) {
 	return written, err
 }
 
-// Survive, when deferred, passes a handler's panic to report, with its stack. Only
+// Survive must be deferred. It passes a handler's panic to report, with its stack. Only
 // the runtime's own messages are kept, since another could quote a value.
 func Survive(report func(error)) {
 	cause := recover()

@@ -51,7 +51,7 @@ func isRepeated(form *site.Form) bool {
 func blame(v *site.Visit, field *site.Field, err error) error {
 	if refusal := v.Explain(err); refusal != nil {
 		field.Error = refusal.Text
-		return nil
+		return nil //nolint:nilerr // the field shows it
 	}
 	return err
 }

@@ -207,7 +207,7 @@ func (s *subject) followMembership(groupID string, op entry.ModOp) error {
 	}
 	if refusal := s.v.Explain(err); refusal != nil {
 		warn(s.v, "La fiche est à jour, mais pas la liste des membres de la classe ou du groupe. "+refusal.Text)
-		return nil
+		return nil //nolint:nilerr // the next page shows it
 	}
 	return err
 }

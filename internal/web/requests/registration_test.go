@@ -52,7 +52,7 @@ func (s scene) holds(text string) (isFound bool) {
 			for chunk := 0; err == nil && header.Generation == 0 && chunk < len(header.Chunks); chunk++ {
 				items, failure := v.Items(&header, chunk)
 				for _, item := range items {
-					isFound = isFound || strings.Contains(item.Op.Key+item.Op.Old+item.Op.New, text)
+					isFound = isFound || strings.Contains(item.Key+item.Old+item.New, text)
 				}
 				err = failure
 			}

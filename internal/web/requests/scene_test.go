@@ -31,9 +31,9 @@ type scene struct {
 	t *testing.T
 }
 
-func newScene(t *testing.T, tune ...func(*site.Options)) scene {
+func newScene(t *testing.T) scene {
 	t.Parallel()
-	return scene{webtest.New(t, tune...), t}
+	return scene{webtest.New(t), t}
 }
 
 func named(someone webtest.Persona) directory.Approver {

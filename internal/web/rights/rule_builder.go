@@ -160,11 +160,12 @@ func (b *builder) viewOf(n int, r row) (rowView, error) {
 		return view, nil
 	}
 	choices, err := b.words.choices(r.criterion)
-	if err != nil {
+	switch {
+	case err != nil:
 		return view, err
-	} else if len(choices) == 0 {
+	case len(choices) == 0:
 		view.Hint = "Aucune fiche ne porte cette information."
-	} else if len(choices) >= maxChoices {
+	case len(choices) >= maxChoices:
 		view.Hint = "La liste est incomplète : elle est entière pour la portée d’un seul établissement."
 	}
 	for i, value := range withOneBlank(r.values, maxRowValues, func(value string) bool { return value == "" }, "") {
@@ -209,7 +210,7 @@ func (b *builder) preview() (err error) {
 	found, err := v.Directory.PreviewRule(v.Actor, request)
 	if refusal := v.Explain(err); refusal != nil {
 		p.Status, p.IsRefused = refusal.Text, true
-		return nil
+		return nil //nolint:nilerr // the preview shows the refusal
 	} else if err != nil {
 		return err
 	}
