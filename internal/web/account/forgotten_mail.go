@@ -2,6 +2,7 @@ package account
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -68,20 +69,26 @@ func (p *linkPost) deliver(ctx context.Context) error {
 // maxTries rides out a short outage, without an address that the relay refuses coming back for an hour.
 const maxTries = 3
 
-// send stops at a failure, which may have cost a whole timeout, and puts that letter last.
-func (p *linkPost) send(ctx context.Context) error {
+// send tries each letter once, and puts last those that fail. It goes past a refused
+// address, which anyone can give themselves, and stops at a failure of the relay,
+// which may have cost a whole timeout.
+func (p *linkPost) send(ctx context.Context) (failure error) {
 	p.letters = slices.DeleteFunc(p.letters, func(l letter) bool { return !p.site.Directory.Now().Before(l.expires) })
-	for len(p.letters) > 0 {
+	for range len(p.letters) {
 		next := p.letters[0]
 		p.letters = slices.Delete(p.letters, 0, 1)
-		if err := p.site.Relay.Send(ctx, next.Message); err != nil {
-			if next.tries++; next.tries < maxTries {
-				p.letters = append(p.letters, next)
-			}
-			return fmt.Errorf("sending a password link: %w", err)
+		err := p.site.Relay.Send(ctx, next.Message)
+		if err == nil {
+			continue
+		}
+		if next.tries++; next.tries < maxTries {
+			p.letters = append(p.letters, next)
+		}
+		if failure = fmt.Errorf("sending a password link: %w", err); !errors.Is(err, mail.ErrRecipient) {
+			break
 		}
 	}
-	return nil
+	return failure
 }
 
 // write makes one letter for each address, so that a dead one holds up no other.
