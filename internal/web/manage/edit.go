@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"annuaire/internal/directory"
 	"annuaire/internal/ent"
 	"annuaire/internal/entry"
 	"annuaire/internal/schema"
@@ -37,6 +38,8 @@ func (s *subject) details() (names []string) {
 		case strings.HasPrefix(s.Entry.DN, t.Name+"="): // it names the entry
 		case (t.Name == "ENTStructureUAI" || t.Name == "ENTStructureSIREN") && !s.v.Abilities.Administers:
 		case s.Is("ENTPerson") && slices.Contains(rarelyUsed, t.Name) && s.Entry.Get(t.Name) == nil:
+		// A session left open must not become a password, by way of a mailed link.
+		case s.ID == s.v.Abilities.Self.ID && slices.Contains(directory.RecoveryAttributes, t.Name):
 		default:
 			names = append(names, t.Name)
 		}
