@@ -27,6 +27,9 @@ type Abilities struct {
 	Schools, Managed []Summary
 	// Everywhere says that some power is on the whole directory.
 	Everywhere bool
+	// Audited and AuditsEverywhere are Managed and Everywhere for the powers that read the logs.
+	Audited          []Summary
+	AuditsEverywhere bool
 	// Creates and Modifies list the kinds of entry that some power lets them.
 	Creates, Modifies []Kind
 }
@@ -52,15 +55,19 @@ func (w *viewer) abilities(v *store.View, actor *Actor) Abilities {
 	}
 	if w.role == roleAdministrator {
 		a.Administers, a.Manages, a.Audits, a.Delegates, a.Everywhere, a.Creates, a.Modifies = true, true, true, true, true, everyKind, everyKind
+		a.AuditsEverywhere = true
 	}
 	if w.role != rolePerson {
 		return a
 	}
-	var managed schoolSet
+	var managed, audited schoolSet
 	for _, p := range w.powers {
 		a.Manages, a.Audits, a.Delegates, a.Everywhere = true, a.Audits || p.allows(RightAudit), a.Delegates || p.passesOn, a.Everywhere || p.everywhere
+		a.AuditsEverywhere = a.AuditsEverywhere || p.everywhere && p.allows(RightAudit)
 		for name := range p.schools {
-			managed.add([]byte(name))
+			if managed.add([]byte(name)); p.allows(RightAudit) {
+				audited.add([]byte(name))
+			}
 		}
 		for _, kind := range p.kinds {
 			if p.allows(RightCreate) && kind != KindStructure && !slices.Contains(a.Creates, kind) {
@@ -71,7 +78,7 @@ func (w *viewer) abilities(v *store.View, actor *Actor) Abilities {
 			}
 		}
 	}
-	a.Managed = w.schoolSummaries(v, managed)
+	a.Managed, a.Audited = w.schoolSummaries(v, managed), w.schoolSummaries(v, audited)
 	return a
 }
 

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"annuaire/internal/change"
+	"annuaire/internal/directory"
 	"annuaire/internal/directory/directorytest"
 	"annuaire/internal/ent"
 	"annuaire/internal/feed/inbox"
@@ -128,6 +129,13 @@ func TestHeadReadsTheirSchoolAlone(t *testing.T) {
 	head := w.As(w.Head)
 	head.Get("/exploitation").Shows(fmt.Sprint(pupils, " Élèves"), "Voir les chiffres").Lacks("Sources", "conformité", "premiere-nuit")
 	head.Get("/exploitation/alimentations/1").Shows(w.School.Name).Lacks(w.OtherSchool.Name, "Annuler", "Par catégorie")
+	// A right to change a field elsewhere is none to read the feeds there.
+	for _, where := range []directory.GrantRequest{{Schools: []string{w.OtherSchool.DN}}, {WholeDirectory: true}} {
+		where.Holder, where.Attributes, where.Rights = w.Head.DN, []string{"description"}, []directory.Right{directory.RightModify}
+		_, err := w.GiveGrant(t.Context(), w.Directory.Admin, where)
+		w.Must(err)
+		head.Get("/exploitation/alimentations/1").Shows(w.School.Name).Lacks(w.OtherSchool.Name)
+	}
 	admin := w.As(w.Cast.Admin)
 	admin.Get("/exploitation").Shows("400 Élèves", "2 Établissements", "Aucune source automatique").Follow("Toutes les alimentations").Shows("premiere-nuit")
 	admin.Get("/exploitation/alimentations/1").Shows(w.School.Name, w.OtherSchool.Name, "Élèves 400")

@@ -17,9 +17,9 @@ type scope struct {
 }
 
 func scopeOf(v *site.Visit) (scope, error) {
-	s := scope{isWhole: v.Abilities.Administers, hasAllSchools: v.Abilities.Everywhere, schools: map[string]bool{}}
-	for _, managed := range v.Abilities.Managed {
-		school, err := v.Record(directory.KindStructure, managed.ID)
+	s := scope{isWhole: v.Abilities.Administers, hasAllSchools: v.Abilities.AuditsEverywhere, schools: map[string]bool{}}
+	for _, audited := range v.Abilities.Audited {
+		school, err := v.Record(directory.KindStructure, audited.ID)
 		if err != nil {
 			return s, err
 		}
