@@ -41,6 +41,13 @@ func ClientOf(r *http.Request, entrance string, proxies []netip.Prefix) director
 	return directory.Client{Entrance: entrance, Address: address.String(), Confidential: confidential}
 }
 
+// SaysHTTPS reports whether the browser asked for https://, by the word of the first
+// proxy if there is one. Anyone can claim it, so it must only make an answer stricter.
+func SaysHTTPS(r *http.Request) bool {
+	schemes := listed(r.Header, "X-Forwarded-Proto")
+	return r.TLS != nil || len(schemes) > 0 && strings.EqualFold(schemes[0], "https")
+}
+
 func plainAddress(address netip.Addr) netip.Addr { return address.Unmap().WithZone("") }
 
 func parseHop(text string) (netip.Addr, bool) {

@@ -3,6 +3,7 @@ package account_test
 import (
 	"net/http"
 	"regexp"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -114,4 +115,60 @@ func TestWithoutAnAddressForTheSiteNoLinkIsOffered(t *testing.T) {
 	if sent := w.DoDuties(); sent != nil {
 		t.Errorf("the mail is %v", sent)
 	}
+}
+
+func TestARefusedAddressHoldsUpNobodyElsesLink(t *testing.T) {
+	t.Parallel()
+	w := webtest.New(t)
+	w.Must(w.Replace(w.Directory.Admin, w.Pupil.DN, "ENTPersonAutresMails", "a@nulle-part.example", "b@nulle-part.example"))
+	w.Must(w.Replace(w.Directory.Admin, w.Stranger.DN, "ENTPersonAutresMails", "eleve@exemple.fr"))
+	w.Mail.Refuse("a@nulle-part.example", "b@nulle-part.example")
+	askForLink(w, w.Pupil.Login)
+	askForLink(w, w.Stranger.Login)
+	err := w.Site.DoDuties(t.Context())
+	if sent := w.Mail.Take(); err == nil || len(sent) != 1 || sent[0].To[0] != "eleve@exemple.fr" {
+		t.Errorf("the error is %v, and the mail %v", err, sent)
+	}
+}
+
+// It is not parallel, since it weighs the heap.
+func TestAWaitingRequestKeepsOnlyItsName(t *testing.T) {
+	const requests, padding = 16, 1_000_000
+	w := webtest.New(t)
+	v := w.Anonymous()
+	weigh := func() int64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int64(stats.HeapAlloc)
+	}
+	v.Get("/mot-de-passe-oublie")
+	before := weigh()
+	for range requests {
+		v.Post("/mot-de-passe-oublie", with("identifiant", "personne", "lest", strings.Repeat("x", padding))).Shows("Consultez votre messagerie")
+	}
+	if kept := weigh() - before; kept > requests*padding/2 {
+		t.Errorf("%d requests keep %d bytes", requests, kept)
+	}
+}
+
+func TestAManagerGivesNoAddressToAnAccountBeyondTheirRights(t *testing.T) {
+	t.Parallel()
+	w := webtest.New(t)
+	secretary := w.ActorOf(w.Secretary)
+	w.Must(w.Replace(secretary, w.Pupil.DN, "ENTPersonAutresMails", "eleve@exemple.fr"))
+	for _, attribute := range directory.RecoveryAttributes {
+		if err := w.Replace(secretary, w.Head.DN, attribute, "secretariat@exemple.fr"); err == nil || !strings.Contains(err.Error(), "rights beyond yours") {
+			t.Errorf("%s: %v", attribute, err)
+		}
+	}
+}
+
+func TestAManagersOwnAddressesChangeOnlyAgainstTheirPassword(t *testing.T) {
+	t.Parallel()
+	w := webtest.New(t)
+	const label = "Autres adresses électroniques"
+	head := w.As(w.Head)
+	head.Get("/gestion" + w.Teacher.Href() + "/modifier").Shows(label)
+	head.Get("/gestion" + w.Head.Href() + "/modifier").Shows("Modifier la fiche").Lacks(label)
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"annuaire/internal/directory"
+	"annuaire/internal/httpgate"
 	"annuaire/internal/web/site"
 )
 
@@ -199,7 +200,7 @@ func activationAddress(v *site.Visit) string {
 		return strings.TrimSuffix(v.Site.URL, "/") + "/activation"
 	}
 	own := url.URL{Scheme: "http", Host: v.R.Host, Path: "/activation"}
-	if v.R.TLS != nil || strings.EqualFold(v.R.Header.Get("X-Forwarded-Proto"), "https") {
+	if httpgate.SaysHTTPS(v.R) {
 		own.Scheme = "https"
 	}
 	return own.String()

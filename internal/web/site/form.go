@@ -190,7 +190,12 @@ func (f *Field) take(r *http.Request, sent url.Values) {
 	case Password:
 		f.Value = sent.Get(f.Name)
 	case Checks:
-		f.Values = slices.Compact(slices.Clone(sent[f.Name]))
+		// Each box counts once, and one value beyond the choices is enough to refuse.
+		for _, value := range sent[f.Name] {
+			if len(f.Values) <= len(f.Choices) && !slices.Contains(f.Values, value) {
+				f.Values = append(f.Values, value)
+			}
+		}
 	case Lines:
 		for line := range strings.Lines(text) {
 			if line = strings.TrimSpace(line); line != "" && !slices.Contains(f.Values, line) && len(f.Values) <= maxLines {
@@ -202,7 +207,8 @@ func (f *Field) take(r *http.Request, sent url.Values) {
 			f.Value = r.MultipartForm.File[f.Name][0].Filename
 		}
 	default:
-		f.Value = strings.TrimSpace(text)
+		// A part would keep the whole body in memory, for as long as a queue or a session holds it.
+		f.Value = strings.Clone(strings.TrimSpace(text))
 	}
 }
 

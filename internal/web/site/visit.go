@@ -108,9 +108,7 @@ func (v *Visit) run(route Route) error {
 }
 
 // isSecure is false only on loopback, since a visit in clear text goes no further.
-func (v *Visit) isSecure() bool {
-	return v.R.TLS != nil || strings.EqualFold(v.R.Header.Get("X-Forwarded-Proto"), "https")
-}
+func (v *Visit) isSecure() bool { return httpgate.SaysHTTPS(v.R) }
 
 func (v *Visit) gate() (string, error) {
 	for _, gate := range v.Site.gates {
@@ -169,9 +167,10 @@ func (v *Visit) Query(name string) string {
 	return strings.TrimSpace(strings.ToValidUTF8(v.R.URL.Query().Get(name), ""))
 }
 
-// Posted returns a field of the form, without spaces around it.
+// Posted returns a field of the form, without spaces around it. It reads only what
+// readForm let in: PostFormValue would parse the body of a GET, with no bound or token.
 func (v *Visit) Posted(name string) string {
-	return strings.TrimSpace(strings.ToValidUTF8(v.R.PostFormValue(name), ""))
+	return strings.TrimSpace(strings.ToValidUTF8(v.R.PostForm.Get(name), ""))
 }
 
 // Redirect goes on to a path of the site, where a notice that is not empty says what was done.
