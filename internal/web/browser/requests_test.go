@@ -112,6 +112,7 @@ func TestACircuitIsDefinedAndAStrangerRegisters(t *testing.T) {
 	b.Fill("Motif", "Atelier de théâtre du jeudi")
 	b.Press("Envoyer")
 	b.Shows("Demande envoyée")
+	b.Inspect("registration-sent")
 	b.As(w.Head, "/demandes/a-traiter")
 	b.Press("Inscription")
 	b.Toggle("Valider")

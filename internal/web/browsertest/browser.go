@@ -2,7 +2,7 @@
 //
 // It has no mouse: each control is reached by Tab and worked by its keys, so a
 // journey that passes also works by keyboard. With SCREENSHOTS set to a folder,
-// Inspect leaves there a picture of each page at two widths.
+// Inspect leaves there a picture of each page at two widths, and Print a PDF.
 package browsertest
 
 import (

@@ -38,6 +38,10 @@
     return found.violations.map(v => `${v.impact} ${v.id}: ${v.help}: ${v.nodes[0].html.slice(0, 200)}`);
   },
 
+  firstShown(selector) {
+    return [...document.querySelectorAll(selector)].find(element => element.checkVisibility())?.outerHTML.slice(0, 200) ?? "";
+  },
+
   overflow() {
     const width = document.documentElement.clientWidth;
     if (document.documentElement.scrollWidth <= width) return "";
