@@ -82,7 +82,7 @@ func unlinkAccount(v *site.Visit) error {
 	form.IsDangerous, form.Cancel = true, linksPath
 	frame := site.Frame{
 		Title: "Séparer les comptes", Crumbs: belowLinks,
-		Lead: "Le compte " + secondary.Login + " retrouvera son identifiant, son ancien mot de passe et ses droits, que celui-ci perdra.",
+		Lead: "Le compte " + secondary.Login + " retrouvera son identifiant et son ancien mot de passe, et reprendra ses droits à votre compte actuel.",
 	}
 	return v.ServeForm(frame, form, func() error {
 		if _, err := v.Directory.Unreconcile(v.Context(), v.Actor, secondary.ID, v.Site.Importer.Regroup); err != nil {

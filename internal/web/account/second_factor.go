@@ -51,7 +51,7 @@ func askForOneTimeCode(v *site.Visit, isHeld bool) error {
 		return v.Redirect("/", "")
 	}
 	form := v.NewForm("", "Valider", oneTimeCode(eitherCode))
-	frame := site.Frame{Title: factorTitle, Lead: "Sans téléphone ni code de secours, adressez-vous à un administrateur."}
+	frame := site.Frame{Title: factorTitle, Lead: "Saisissez un code pour terminer la connexion. Sans téléphone ni code de secours, adressez-vous à un administrateur."}
 	return v.ServeForm(frame, form, func() error {
 		before, err := v.Directory.OwnSecondFactor(v.Actor)
 		if err != nil {

@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"slices"
 
+	"golang.org/x/text/collate"
+	"golang.org/x/text/language"
+
 	"annuaire/internal/directory"
 	"annuaire/internal/filter"
 	"annuaire/internal/nomenclature"
@@ -50,7 +53,8 @@ func choicesOf(v *site.Visit, name string) (choices []site.Choice, err error) {
 	for _, listed := range shown.Codes {
 		choices = append(choices, site.Choice{Value: listed.Code.Code, Text: cmp.Or(listed.Label, listed.Code.Code)})
 	}
-	slices.SortStableFunc(choices, func(a, b site.Choice) int { return cmp.Compare(a.Text, b.Text) })
+	french := collate.New(language.French)
+	slices.SortStableFunc(choices, func(a, b site.Choice) int { return french.CompareString(a.Text, b.Text) })
 	return choices, nil
 }
 

@@ -128,7 +128,7 @@ func alternatives(field *site.Field, matches func(text string) filter.Filter) (t
 	return terms
 }
 
-const severalHint = "Séparez-en plusieurs par des points-virgules."
+const severalHint = "Pour en indiquer plusieurs, séparez-les par un point-virgule."
 
 func askFunctions(v *site.Visit, form *site.Form) (answer, error) {
 	list := functionList
