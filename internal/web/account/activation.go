@@ -29,7 +29,7 @@ var (
 )
 
 func registerActivation(s *site.Site) {
-	s.AddSignInLinks(site.Link{Text: "Première connexion : activer mon compte", Href: activationPath})
+	s.AddSignInLinks(site.Link{Text: "Première connexion\u00a0: activer mon compte", Href: activationPath})
 	s.HandleForm(activationPath, site.Anyone, askForCode)
 	s.Handle("POST "+acceptancePath, site.Anyone, activate)
 	s.Handle("GET "+acceptancePath, site.Anyone, func(v *site.Visit) error { return v.Redirect(activationPath, "") })

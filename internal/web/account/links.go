@@ -25,7 +25,7 @@ func showLinks(v *site.Visit) error {
 	}
 	return linksPage.Show(v, site.Frame{
 		Title: "Comptes rapprochés", Crumbs: belowAccount, Actions: []site.Link{{Text: "Rapprocher un autre compte", Href: linksPath + "/nouveau"}},
-		Lead: "Vous avez deux comptes, par exemple comme enseignant et comme parent ? Réunissez-les sous un seul identifiant.",
+		Lead: "Vous avez deux comptes, par exemple comme enseignant et comme parent\u00a0? Réunissez-les sous un seul identifiant.",
 	}, links)
 }
 

@@ -100,7 +100,7 @@ func endLoan(v *site.Visit) error {
 	}
 	loan, form := loans[at], v.NewForm("", "Mettre fin au prêt")
 	form.IsDangerous, form.Cancel = true, rightsPath
-	lead := "Le prêt du rôle « " + loan.Role + " » (bénéficiaire : " + loan.Borrower + ") prendra fin, ainsi que ceux qui en découlent."
+	lead := "Le prêt du rôle «\u00a0" + loan.Role + "\u00a0» (bénéficiaire\u00a0: " + loan.Borrower + ") prendra fin, ainsi que ceux qui en découlent."
 	return v.ServeForm(site.Frame{Title: "Mettre fin à un prêt", Lead: lead, Crumbs: belowRights}, form, func() error {
 		if err := v.Directory.EndLoan(v.Context(), v.Actor, loan.ID); err != nil {
 			return err

@@ -37,6 +37,8 @@ func tourForgottenPassword(r *tour) {
 func tourParent(r *tour) {
 	r.as(r.w.Parent)
 	r.inspect("home-parent", r.Get("/"))
+	r.b.Open("/compte#menu")
+	r.b.Inspect("menu")
 	r.inspectErrors("password", r.Get("/compte/mot-de-passe"), "Changer")
 	r.inspect("alias", r.Get("/compte/alias"))
 	r.inspect("own-data", r.Get("/compte/donnees"))

@@ -84,6 +84,12 @@ func tourCodeLists(r *tour) {
 func tourOperations(r *tour, source webtest.Source) {
 	r.inspect("import", r.Get("/gestion/import"))
 	r.inspect("import-directory", r.Get("/gestion/import/annuaire"))
+	file := filepath.Join(r.t.TempDir(), "ville.ldif")
+	r.w.Must(os.WriteFile(file, []byte("dn: "+r.w.Pupil.DN+"\nchangetype: modify\nreplace: ENTPersonCentresInteret\nENTPersonCentresInteret: Voile\n"), 0o600))
+	r.b.Attach("Fichier", file)
+	r.b.Press("Voir l’aperçu")
+	r.b.Shows("Importer")
+	r.b.Inspect("import-directory-preview")
 	naming := r.inspect("log-save", r.Get("/exploitation/journal").Submit("Rechercher", fields{"champ": {"description"}}).Follow("Enregistrer la recherche"))
 	r.inspect("log-forget", naming.Submit("Enregistrer", fields{"nom": {"Descriptions"}}).Follow("Supprimer cette recherche"))
 	r.inspect("log-access", r.Get("/exploitation/journal/acces"))
@@ -93,6 +99,7 @@ func tourOperations(r *tour, source webtest.Source) {
 	r.inspect("feed-refuse", r.Get("/exploitation").Submit("Relever maintenant", nil).Follow("Examiner").Follow("Refuser")).Submit("Refuser", nil)
 	r.w.Must(os.WriteFile(filepath.Join(source.Folder, "ENT2D_Complet_20270101.tgz"), []byte("\x1f\x8b\x08"), 0o600))
 	r.inspect("feed-failed", r.Get("/exploitation").Submit("Relever maintenant", nil).Shows("Livraison en échec"))
+	r.inspect("feed-failed-report", r.Get("/exploitation").Follow("Compte rendu"))
 	r.inspect("feed-skip", r.Get("/exploitation").Follow("Abandonner"))
 }
 
@@ -125,5 +132,6 @@ func tourRequests(r *tour) {
 	r.b.Print("request")
 	r.inspect("requests", r.Get("/demandes"))
 	r.as(w.Head)
+	r.inspect("dashboard-head", r.Get("/exploitation"))
 	r.inspect("requests-handled", r.Get("/demandes/a-traiter/historique"))
 }

@@ -59,13 +59,13 @@ func changeCategory(v *site.Visit, s *subject, m mould) error {
 	} else if len(whole) == 0 {
 		return site.ErrNotFound
 	}
-	name := "« " + site.ClassName(m.class) + " »"
+	name := "«\u00a0" + site.ClassName(m.class) + "\u00a0»"
 	if s.Is(m.class) {
 		changes := category.Leaving(v.Directory.Schema(), whole[0].Entry)
 		view := confirmation{Form: s.newForm("Retirer la catégorie"), Text: s.Name() + " perdra la catégorie " + name + ", et les droits qui en découlent."}
 		for _, change := range changes {
 			if text := s.Text(change.Name); change.Values == nil && text != "" {
-				view.Items = append(view.Items, site.Link{Text: site.Label(change.Name) + " : " + text, Note: "sera retiré de la fiche"})
+				view.Items = append(view.Items, site.Link{Text: site.Label(change.Name) + "\u00a0: " + text, Note: "sera retiré de la fiche"})
 			}
 		}
 		return confirm(v, s.frame("Retirer une catégorie", ""), view, func() error { return s.save("La catégorie est retirée.", changes...) })

@@ -82,7 +82,7 @@ func chooseMould(v *site.Visit, frame site.Frame, kind directory.Kind, moulds []
 		}
 		tiles = append(tiles, site.Tile{Title: site.ClassName(m.class), Text: m.note, Href: v.R.URL.Path + "?categorie=" + m.key})
 	}
-	frame.Lead = "Choisissez une catégorie. Ne créez pas ce que l’alimentation académique fournira : cela ferait un doublon."
+	frame.Lead = "Choisissez une catégorie. Ne créez pas ce que l’alimentation académique fournira\u00a0: cela ferait un doublon."
 	return mouldsPage.Show(v, frame, tiles)
 }
 

@@ -29,7 +29,7 @@ func deleteRecord(v *site.Visit, s *subject) error {
 		return err
 	}
 	view := confirmation{
-		Text: "La fiche « " + s.Name() + " » sera supprimée. Avec elle disparaissent :", Items: wordFallout(s, fallout), Form: s.newForm("Supprimer la fiche"),
+		Text: "La fiche «\u00a0" + s.Name() + "\u00a0» sera supprimée. Avec elle disparaissent\u00a0:", Items: wordFallout(s, fallout), Form: s.newForm("Supprimer la fiche"),
 		Note: "Vous pourrez la rétablir juste après, mais sans ses mots de passe, ses délégations ni ses jetons.",
 	}
 	return confirm(v, s.frame("Supprimer la fiche", ""), view, func() error {
@@ -56,7 +56,7 @@ func wordFallout(s *subject, fallout directory.Fallout) (items []site.Link) {
 		}
 	}
 	add(true, "ses informations, et sa place dans les groupes")
-	add(s.isPerson(), "son compte et ses délégations ; son identifiant ne sera donné à personne d’autre")
+	add(s.isPerson(), "son compte et ses délégations\u00a0; son identifiant ne sera donné à personne d’autre")
 	add(s.Kind == directory.KindApplication, "son mot de passe et ses jetons d’accès")
 	add(fallout.Members > 0, "les droits qu’elle donne à "+site.Count(fallout.Members, "membre, dont la fiche reste", "membres, dont les fiches restent"))
 	add(fallout.Referrers > 0, "sa mention dans "+site.Count(fallout.Referrers, "autre fiche", "autres fiches"))

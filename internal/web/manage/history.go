@@ -138,7 +138,7 @@ func undoChange(v *site.Visit) error {
 		return cmp.Or[error](err, site.ErrNotFound)
 	}
 	if events[0].isHalf {
-		return site.Refuse("Un lien de famille tient à deux fiches : corrigez-le depuis la page des liens.")
+		return site.Refuse("Un lien de famille tient à deux fiches\u00a0: corrigez-le depuis la page des liens.")
 	}
 	form := v.NewForm("", "Annuler cette opération")
 	form.IsDangerous, form.Cancel = true, pathTo(p.id, "/historique")

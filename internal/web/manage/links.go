@@ -60,7 +60,7 @@ func showLinks(v *site.Visit, s *subject) error {
 				block.Add = "Changer"
 			}
 		case slices.Contains(s.Owned, l.attribute):
-			block.Locked = "Verrouillé : fourni par l’alimentation " + sourceOf(s.Record) + "."
+			block.Locked = "Verrouillé\u00a0: fourni par l’alimentation " + sourceOf(s.Record) + "."
 		default:
 			block.Locked = "Réservé aux administrateurs centraux."
 		}
@@ -225,7 +225,7 @@ func removeLink(v *site.Visit, s *subject) error {
 	worded := s.Worded(l.attribute, values)[i]
 	view := confirmation{
 		Text: "Ce lien sera retiré de la fiche de " + s.Name() + ", avec les droits qui en découlent.", Form: s.newForm("Retirer le lien"),
-		Items: []site.Link{{Text: site.Label(l.attribute) + " : " + cmp.Or(worded.Text, goneText), Note: worded.Note}},
+		Items: []site.Link{{Text: site.Label(l.attribute) + "\u00a0: " + cmp.Or(worded.Text, goneText), Note: worded.Note}},
 	}
 	view.Form.Cancel = s.path("/liens")
 	return confirm(v, s.frame("Retirer un lien", ""), view, func() (err error) {

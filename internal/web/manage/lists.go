@@ -154,7 +154,7 @@ func (l listing) show(v *site.Visit, frame site.Frame) error {
 		view.Count, view.PlaceTitle = site.Count(len(ids), "structure", "structures"), "Commune"
 	}
 	if isCut {
-		view.Cut = "La liste s’arrête à " + view.Count + " : précisez votre recherche pour trouver les autres."
+		view.Cut = "La liste s’arrête à " + view.Count + "\u00a0: précisez votre recherche pour trouver les autres."
 	}
 	ids, view.Paging = pageOf(v, ids)
 	records, err := recordsOf(v, ids)

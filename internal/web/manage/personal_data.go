@@ -49,7 +49,7 @@ func erasePerson(v *site.Visit) error {
 	}
 	form := v.NewForm("", "Effacer définitivement", &site.Field{Name: "certain", Type: site.Check, Required: true, Label: "Je comprends que cet effacement ne peut pas être annulé"})
 	form.Cancel = pathTo(p.id, "/donnees")
-	view := confirmation{Form: form, Text: "Tout ce que l’annuaire sait de " + p.name + " sera effacé :", Items: []site.Link{
+	view := confirmation{Form: form, Text: "Tout ce que l’annuaire sait de " + p.name + " sera effacé\u00a0:", Items: []site.Link{
 		{Text: "sa fiche, et les comptes qui en ont été rapprochés"}, {Text: "sa mention dans les autres fiches"}, {Text: "son historique et ses connexions, archives comprises"},
 	}, Note: "Les sauvegardes, les exports déjà faits et les applications ne sont pas concernés. L’opération peut durer plusieurs minutes, pendant lesquelles la plupart des modifications attendent."}
 	return confirm(v, p.frame("Effacer une personne", ""), view, func() error {

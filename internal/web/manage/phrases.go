@@ -24,10 +24,10 @@ var ruleTexts = map[string]string{
 	"member-and-affiliate": "On ne peut pas être à la fois membre et partenaire.",
 	"principal-outside":    "Le statut principal et l’affectation principale doivent figurer parmi les statuts et les affectations.",
 	"principal-alone":      "Le statut principal ou l’affectation principale ne figure dans aucune liste.",
-	"primary-member":       "Le statut principal devrait être plus précis que « membre ».",
+	"primary-member":       "Le statut principal devrait être plus précis que «\u00a0membre\u00a0».",
 	"entity-cycle":         "Une entité ne peut pas dépendre d’elle-même.",
 	"entity-unknown":       "Aucune entité ne porte ce code.",
-	"entity-cited":         "Des personnes ou des entités en dépendent : rattachez-les d’abord ailleurs.",
+	"entity-cited":         "Des personnes ou des entités en dépendent\u00a0: rattachez-les d’abord ailleurs.",
 	"composite-disagrees":  "Cette valeur ne concorde pas avec les inscriptions ou les rôles de la personne.",
 	"category-unmet":       "Il manque un statut que la catégorie de cette personne suppose.",
 	"requested-missing":    "Cette information est recommandée, et manque.",
@@ -35,7 +35,7 @@ var ruleTexts = map[string]string{
 	"one-value":            "Une seule valeur est recommandée.",
 	"sign-in-clash":        "Quelqu’un d’autre se connecte déjà sous ce nom.",
 	"sdet-one-value":       "Une seule valeur est admise.",
-	"sdet-link":            "Ce lien est obligatoire : ajoutez-en un autre avant de le retirer.",
+	"sdet-link":            "Ce lien est obligatoire\u00a0: ajoutez-en un autre avant de le retirer.",
 	"sdet-category":        "Un élève ne peut pas avoir d’autre catégorie.",
 	"sdet-sign-in-name":    "Un alias compte au plus 128 caractères, sans signe égal.",
 	"sdet-own-values":      "Saisissez au plus 10 valeurs, de 254 caractères chacune.",
@@ -44,9 +44,9 @@ var ruleTexts = map[string]string{
 func wordFinding(finding conformity.Finding) string {
 	text := cmp.Or(ruleTexts[finding.Rule], "Cette information s’écarte des recommandations nationales.")
 	if site.HasLabel(finding.Attribute) {
-		return site.Label(finding.Attribute) + " : " + text
+		return site.Label(finding.Attribute) + "\u00a0: " + text
 	}
-	return "Autre information de la fiche : " + text
+	return "Autre information de la fiche\u00a0: " + text
 }
 
 var phrases = func() []site.Phrase {

@@ -59,7 +59,7 @@ func comparisonPath(first, second string) string {
 }
 
 func listDuplicates(v *site.Visit) (err error) {
-	frame := site.Frame{Title: "Doublons probables", Lead: "Ces comptes se ressemblent. Comparez-les avant de les rapprocher.", Crumbs: reconciliationCrumbs}
+	frame := site.Frame{Title: "Doublons probables", Lead: "Les comptes qui se ressemblent, à comparer avant de les rapprocher.", Crumbs: reconciliationCrumbs}
 	view, school := duplicatesView{}, ""
 	if field := schoolFilter(v); field != nil {
 		view.Search = searchForm(v, field)
@@ -170,7 +170,7 @@ func reconcilePair(v *site.Visit) error {
 	kept := &site.Field{
 		Name: "reference", Label: "Compte à garder", Type: site.Radios, Required: true,
 		Hint: "Il garde son identifiant et son mot de passe, et reçoit les catégories et les liens de l’autre, qui ne pourra plus se connecter. " +
-			"Les manuels numériques ne suivent que lui : pour un enseignant qui est aussi parent, gardez celui de l’enseignant.",
+			"Les manuels numériques ne suivent que lui\u00a0: pour un enseignant qui est aussi parent, gardez celui de l’enseignant.",
 	}
 	for _, pair := range [][2]*subject{{first, second}, {second, first}} {
 		// A fed account is never the secondary of one made by hand.
@@ -190,7 +190,7 @@ func reconcilePair(v *site.Visit) error {
 		}
 		notice := "Les comptes sont rapprochés. L’identifiant à utiliser est désormais " + done.Reference.Login + "."
 		if !done.HasPassword {
-			notice += " Ce compte n’a pas encore de mot de passe : remettez-lui un code d’activation."
+			notice += " Ce compte n’a pas encore de mot de passe\u00a0: remettez-lui un code d’activation."
 		}
 		return v.Redirect(reconciliationsPath, notice)
 	})
@@ -204,7 +204,7 @@ func undoReconciliation(v *site.Visit) error {
 	}
 	pair := all[i]
 	view := confirmation{
-		Text:  "Ces comptes redeviendront distincts, et chacun retrouvera son identifiant et son mot de passe :",
+		Text:  "Ces comptes redeviendront distincts, et chacun retrouvera son identifiant et son mot de passe\u00a0:",
 		Items: []site.Link{{Text: pair.Reference.Name, Note: pair.Reference.Login}, {Text: pair.Secondary.Name, Note: pair.Secondary.Login}},
 		Note:  "Une suspension ou une liste rouge décidée entre-temps vaudra pour les deux.", Form: v.NewForm("", "Séparer les comptes"),
 	}

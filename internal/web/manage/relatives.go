@@ -43,7 +43,7 @@ func (s *subject) familyWith(otherID string) (family, error) {
 	}
 	switch {
 	case slices.Contains(f.pupil.Owned, relativesAttribute), slices.Contains(f.adult.Owned, childrenAttribute):
-		return f, site.Refuse("La famille de " + other.Name() + " vient de l’alimentation académique : elle se corrige à la source.")
+		return f, site.Refuse("La famille de " + other.Name() + " vient de l’alimentation académique\u00a0: elle se corrige à la source.")
 	case !f.pupil.mayChange(relativesAttribute), !f.adult.mayChange(childrenAttribute):
 		return f, site.Refuse("Ce lien s’écrit sur les deux fiches, et vous ne gérez pas celle de " + other.Name() + ".")
 	}

@@ -42,7 +42,7 @@ func showDashboard(v *site.Visit) (err error) {
 			return err
 		}
 	} else if managed := v.Abilities.Managed; !v.Abilities.Everywhere && len(managed) == 1 {
-		frame.Lead = site.NameOf(managed[0]) + " : les effectifs et ce qui y change."
+		frame.Lead = site.NameOf(managed[0]) + "\u00a0: les effectifs et ce qui y change."
 	} else if !v.Abilities.Everywhere {
 		frame.Lead = "Les effectifs de vos établissements et ce qui y change."
 	}

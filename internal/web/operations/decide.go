@@ -129,7 +129,7 @@ func approve(v *site.Visit, h *held) error {
 	if r := lastRehearsal.Get(v.Session); r.run == h.Run {
 		counts = r.report.Counts
 	}
-	frame, back := h.frame("Approuver la livraison", "Elle sera appliquée malgré ses alertes : "+site.Count(counts.Created+counts.Returned, "arrivée ou retour", "arrivées ou retours")+", "+
+	frame, back := h.frame("Approuver la livraison", "Elle sera appliquée malgré ses alertes\u00a0: "+site.Count(counts.Created+counts.Returned, "arrivée ou retour", "arrivées ou retours")+", "+
 		site.Count(counts.Changed, "modification", "modifications")+" et "+site.Count(counts.Left, "départ", "départs")+
 		". Les personnes qui partent ne pourront plus se connecter. Gardez la page ouverte jusqu’à la fin du traitement.")
 	return confirm(v, frame, "Appliquer la livraison", back, func() error {

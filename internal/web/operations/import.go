@@ -106,7 +106,7 @@ func serveUpload(v *site.Visit, view uploadView, readOptions func(*upload) error
 		}
 	}
 	view.TakesTables = takesFeeds(v)
-	return uploadPage.Show(v, site.Frame{Title: "Import de fichier", Lead: "Vous verrez un aperçu avant que rien ne change.", Status: form.Status()}, view)
+	return uploadPage.Show(v, site.Frame{Title: "Import de fichier", Lead: "Vous verrez un aperçu avant toute modification.", Status: form.Status()}, view)
 }
 
 func (u *upload) receive(v *site.Visit, form *site.Form) error {
@@ -116,7 +116,7 @@ func (u *upload) receive(v *site.Visit, form *site.Form) error {
 	}
 	defer func() { _ = file.Close() }() // only read
 	if header.Size > maxUploadBytes {
-		form.Field(fileField).Error = "Ce fichier dépasse " + site.Number(maxUploadMegabytes) + "\u00a0Mo : découpez-le, ou importez-le sur le serveur."
+		form.Field(fileField).Error = "Ce fichier dépasse " + site.Number(maxUploadMegabytes) + "\u00a0Mo\u00a0: découpez-le, ou importez-le sur le serveur."
 		return nil
 	}
 	u.content, err = io.ReadAll(file)

@@ -108,7 +108,7 @@ type previewView struct {
 
 var (
 	previewPage     = site.NewPage[previewView](files, "preview")
-	errStalePreview = &site.Refusal{Status: http.StatusGone, Text: "Cet aperçu n’est plus valable : le fichier a déjà été importé, ou un autre a pris sa place."}
+	errStalePreview = &site.Refusal{Status: http.StatusGone, Text: "Cet aperçu n’est plus valable\u00a0: le fichier a déjà été importé, ou un autre a pris sa place."}
 )
 
 func servePreview(v *site.Visit) (err error) {
@@ -162,6 +162,6 @@ func (u *upload) apply(v *site.Visit, isForced bool) error {
 	if u.table != nil {
 		return v.Redirect(runPath(o.report.Run), "Le fichier est importé.")
 	}
-	return v.Redirect(entriesPath, "Le fichier est importé : "+site.Count(o.load.Added, "fiche créée", "fiches créées")+", "+
+	return v.Redirect(entriesPath, "Le fichier est importé\u00a0: "+site.Count(o.load.Added, "fiche créée", "fiches créées")+", "+
 		site.Count(o.load.Merged+o.load.Modified+o.load.Renamed, "modifiée", "modifiées")+" et "+site.Count(o.load.Deleted, "supprimée", "supprimées")+".")
 }

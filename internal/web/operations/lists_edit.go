@@ -81,7 +81,7 @@ func setCode(v *site.Visit, l *codeList) error {
 	frame := l.frame("Ajouter un code", "Si le code existe déjà, il prend ce libellé.")
 	if known := l.requestedCode(v); known != nil {
 		frame, code.Value, label.Value = l.frame("Modifier un libellé", ""), known.Code, known.Label
-		code.Locked, code.Required = "Un code ne change pas : des fiches peuvent le porter.", false
+		code.Locked, code.Required = "Un code ne change pas\u00a0: des fiches peuvent le porter.", false
 	}
 	form := v.NewForm("", "Enregistrer", code, label)
 	form.Cancel = l.href("")

@@ -127,7 +127,7 @@ func saveSearch(v *site.Visit, s *logSearch) error {
 	}
 	form := v.NewForm("", "Enregistrer", &site.Field{Name: "nom", Label: "Nom de la recherche", Required: true, Hint: "Elle remplace celle de vos recherches qui porterait ce nom."})
 	form.Cancel = s.href("")
-	frame := site.Frame{Title: "Enregistrer la recherche", Lead: "Vous seul la verrez.", Crumbs: []site.Link{{Text: "Journal", Href: form.Cancel}}}
+	frame := site.Frame{Title: "Enregistrer la recherche", Lead: "Personne d’autre ne la verra.", Crumbs: []site.Link{{Text: "Journal", Href: form.Cancel}}}
 	return v.ServeForm(frame, form, func() error {
 		s.Name, s.Format, s.parameters = form.Value("nom"), "csv", url.Values{savedParameter: {form.Value("nom")}}
 		if err := v.Directory.SaveSearch(v.Context(), v.Actor, s.SavedSearch); err != nil {

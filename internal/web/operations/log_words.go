@@ -70,7 +70,7 @@ func (w *logWords) change(c *directory.Change, mostValues int) logRow {
 		}
 	case json.Unmarshal(c.Report, &report) == nil:
 		row.About, row.HasFailed = runLink(report.Run), !report.Succeeded()
-		row.What += " : " + strings.ToLower(rowOf(&report).Outcome)
+		row.What += "\u00a0: " + strings.ToLower(rowOf(&report).Outcome)
 	case c.Entry != "":
 		w.describe(&row, c, mostValues)
 	}

@@ -99,12 +99,12 @@ func wordAlert(alert feed.Alert) alertView {
 // wordExample keeps the facts of an English example, or returns "".
 func wordExample(example string) string {
 	if m := massDeparture.FindStringSubmatch(example); m != nil {
-		return categoryNames[m[3]] + " : " + m[1] + " départs sur " + m[2]
+		return categoryNames[m[3]] + "\u00a0: " + m[1] + " départs sur " + m[2]
 	} else if m := schoolEmptied.FindStringSubmatch(example); m != nil {
 		code, name := splitSchool(m[1])
-		return name + " (" + code + ") : " + m[2] + " élèves"
+		return name + " (" + code + ")\u00a0: " + m[2] + " élèves"
 	} else if m := columnsUnread.FindStringSubmatch(example); m != nil {
-		return "Colonnes non lues : " + frenchQuotes(strings.ReplaceAll(strings.ReplaceAll(m[1], "column ", ""), "(no header)", "(sans titre)"))
+		return "Colonnes non lues\u00a0: " + frenchQuotes(strings.ReplaceAll(strings.ReplaceAll(m[1], "column ", ""), "(no header)", "(sans titre)"))
 	}
 	m := faultyRecord.FindStringSubmatch(example)
 	if m == nil || categoryNames[m[1]+m[5]] == "" {
@@ -116,7 +116,7 @@ func wordExample(example string) string {
 	}
 	for _, word := range strings.FieldsFunc(example[len(m[0]):], func(r rune) bool { return r == ' ' || r == ':' || r == ',' }) {
 		if site.HasLabel(word) {
-			return text + " : " + site.Label(word)
+			return text + "\u00a0: " + site.Label(word)
 		}
 	}
 	return text

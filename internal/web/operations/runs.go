@@ -182,8 +182,8 @@ func undoRun(v *site.Visit) error {
 	}
 	frame := site.Frame{
 		Title: "Annuler l’alimentation", Crumbs: append(slices.Clone(runsCrumbs), runLink(report.Run)),
-		Lead: "L’annuaire reviendra à son état d’avant le " + site.Moment(report.Time) + " : " + site.Count(report.Created, "fiche créée sera supprimée", "fiches créées seront supprimées") +
-			", et " + site.Count(report.Changed+report.Left+report.Returned, "autre sera rétablie", "autres seront rétablies") + ". Ce qui a été saisi à la main depuis est conservé.",
+		Lead: "L’annuaire reviendra à son état d’avant le " + site.Moment(report.Time) + "\u00a0: " + site.Count(report.Created, "fiche à supprimer", "fiches à supprimer") +
+			", " + site.Number(report.Changed+report.Left+report.Returned) + " à rétablir" + ". Ce qui a été saisi à la main depuis est conservé.",
 	}
 	return confirm(v, frame, "Confirmer l’annulation", runPath(report.Run), func() error {
 		undone, err := v.Site.Importer.UndoRun(feed.AskedBy(v.Context(), v.Actor), report.Run, false)

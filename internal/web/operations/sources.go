@@ -112,7 +112,7 @@ func tiles(v *site.Visit) (tiles []site.Tile, err error) {
 	all, err := statuses(v)
 	for _, s := range all {
 		urgent := func(title, text, href string) {
-			tiles = append(tiles, site.Tile{Title: title, Text: "Source " + s.Name + " : " + text, Href: href, IsUrgent: true})
+			tiles = append(tiles, site.Tile{Title: title, Text: "Source " + s.Name + "\u00a0: " + text, Href: href, IsUrgent: true})
 		}
 		switch held := slices.IndexFunc(s.Pending, awaitsDecision); {
 		case held >= 0:
@@ -132,11 +132,11 @@ func runSource(v *site.Visit, s inbox.Status) error {
 	if err != nil {
 		return err
 	}
-	notice := "Relève terminée : " + site.Count(len(reports), "livraison traitée", "livraisons traitées") + "."
+	notice := "Relève terminée\u00a0: " + site.Count(len(reports), "livraison traitée", "livraisons traitées") + "."
 	if len(reports) == 0 {
-		notice = "Relève terminée : rien de nouveau à appliquer."
+		notice = "Relève terminée\u00a0: rien de nouveau à appliquer."
 	} else if slices.ContainsFunc(reports, func(r *feed.Report) bool { return !r.Succeeded() }) {
-		notice = "Relève terminée, mais tout n’a pas été appliqué : voyez l’état de la source."
+		notice = "Relève terminée, mais tout n’a pas été appliqué\u00a0: voyez l’état de la source."
 	}
 	return v.Redirect(dashboardPath, notice)
 }
@@ -150,7 +150,7 @@ func resumeSource(v *site.Visit, s inbox.Status) error {
 
 func suspendSource(v *site.Visit, s inbox.Status) error {
 	frame := site.Frame{
-		Title: "Suspendre la source " + s.Name, Crumbs: []site.Link{dashboardCrumb},
+		Title: "Suspendre la source «\u00a0" + s.Name + "\u00a0»", Crumbs: []site.Link{dashboardCrumb},
 		Lead: "Aucune livraison ne sera appliquée jusqu’à sa reprise. Un traitement en cours est abandonné, puis refait à la reprise.",
 	}
 	return confirm(v, frame, "Suspendre", dashboardPath, func() error {
@@ -161,7 +161,7 @@ func suspendSource(v *site.Visit, s inbox.Status) error {
 	})
 }
 
-const skipConsequence = "Elle ne sera jamais appliquée. Les livraisons suivantes passeront à la prochaine relève, et ses changements manqueront jusqu’au prochain export complet."
+const skipConsequence = "Elle ne sera jamais appliquée, et ses changements manqueront jusqu’au prochain export complet. Les livraisons suivantes passeront à la prochaine relève."
 
 func skipDelivery(v *site.Visit, s inbox.Status) error {
 	name := v.Query("livraison")

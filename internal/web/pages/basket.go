@@ -81,7 +81,7 @@ func addToBasket(v *site.Visit) (err error) {
 	return v.Redirect(back, "Votre panier contient "+site.Count(len(ids), "fiche", "fiches")+".")
 }
 
-const noneTicked = "Le panier n’a pas changé : cochez d’abord des fiches."
+const noneTicked = "Le panier n’a pas changé\u00a0: cochez d’abord des fiches."
 
 func takeFromBasket(v *site.Visit) error {
 	before := basket.Get(v.Session)
@@ -95,7 +95,7 @@ func takeFromBasket(v *site.Visit) error {
 func emptyBasket(v *site.Visit) error {
 	form := v.NewForm("", "Vider le panier")
 	form.Cancel = "/panier"
-	frame := site.Frame{Title: "Vider le panier ?", Lead: "Votre sélection sera perdue. Les fiches restent dans l’annuaire."}
+	frame := site.Frame{Title: "Vider le panier\u00a0?", Lead: "Votre sélection sera perdue. Les fiches restent dans l’annuaire."}
 	return v.ServeForm(frame, form, func() error {
 		basket.Take(v.Session)
 		return v.Redirect("/panier", "Le panier a été vidé.")

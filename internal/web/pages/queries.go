@@ -105,10 +105,10 @@ func findEach(v *site.Visit, field *site.Field, offered directory.RollRequest) (
 		case err != nil:
 			return nil, err
 		case len(found) == 0:
-			field.Error = "Rien ne correspond à « " + name + " »."
+			field.Error = "Rien ne correspond à «\u00a0" + name + "\u00a0»."
 			return nil, nil
 		case roll.IsCut || len(all) > maxBoxes:
-			field.Error = "Trop de fiches correspondent à « " + name + " » : précisez."
+			field.Error = "Trop de fiches correspondent à «\u00a0" + name + "\u00a0»\u00a0: précisez."
 			return nil, nil
 		}
 	}

@@ -34,7 +34,7 @@ func isTooLong(text string) bool {
 	return len(strings.Fields(text)) > maxWords || utf8.RuneCountInString(text) > maxSearchRunes
 }
 
-const tooLong = "Cette recherche est trop longue : gardez au plus 8 mots et 200 caractères."
+const tooLong = "Cette recherche est trop longue\u00a0: gardez au plus 8 mots et 200 caractères."
 
 // named matches what the words of a search box name. A class is also known by its
 // label, which has no index: that is read in the visitor's schools, or everywhere
@@ -59,7 +59,7 @@ func searchOf(v *site.Visit) (selection, error) {
 		return selection{}, site.Refuse(tooLong)
 	}
 	request := directory.RollRequest{Filter: filter.All(named(v, text, kind == "groupes"), ofKind(v, kind))}
-	return selection{source: "recherche", title: "Recherche « " + text + " »", request: request}, nil
+	return selection{source: "recherche", title: "Recherche «\u00a0" + text + "\u00a0»", request: request}, nil
 }
 
 type searchView struct {

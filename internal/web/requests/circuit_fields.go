@@ -60,7 +60,7 @@ func editField(v *site.Visit, c directory.Circuit) error {
 		kind.Choices = append(kind.Choices, site.Choice{Value: string(known.FieldType), Text: known.name})
 	}
 	form.Add(&site.Field{Name: "libelle", Label: "Libellé", Required: true, Value: f.Label}, kind,
-		&site.Field{Name: "choix", Label: "Choix proposés", Type: site.Lines, Values: f.Choices, Hint: "Pour une liste seulement : un choix par ligne."},
+		&site.Field{Name: "choix", Label: "Choix proposés", Type: site.Lines, Values: f.Choices, Hint: "Pour une liste seulement\u00a0: un choix par ligne."},
 		&site.Field{Name: "obligatoire", Label: "Réponse obligatoire", Type: site.Check, Value: ticked(f.Required)})
 	return v.ServeForm(frame, form, func() error {
 		*f = directory.CircuitField{Label: form.Value("libelle"), Type: directory.FieldType(kind.Value), Required: form.Value("obligatoire") != ""}
@@ -80,7 +80,7 @@ func deleteField(v *site.Visit, c directory.Circuit) error {
 	if err != nil {
 		return err
 	}
-	frame, form := circuitForm(v, c, "Supprimer le champ « "+(*fields)[i].Label+" » ?", "Supprimer le champ")
+	frame, form := circuitForm(v, c, "Supprimer le champ «\u00a0"+(*fields)[i].Label+"\u00a0»\u00a0?", "Supprimer le champ")
 	frame.Lead, form.IsDangerous = "Les demandes déjà faites le conservent.", true
 	return v.ServeForm(frame, form, func() error {
 		*fields = slices.Delete(*fields, i, i+1)

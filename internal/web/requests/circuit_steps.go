@@ -32,7 +32,7 @@ func entryOf(v *site.Visit, a directory.Approver) *directory.Summary {
 func nameApprover(v *site.Visit, a directory.Approver) string {
 	found := entryOf(v, a)
 	if a.Entry != "" && found == nil {
-		return "Fiche supprimée : les administrateurs centraux en tiennent lieu"
+		return "Fiche supprimée\u00a0: les administrateurs centraux en tiennent lieu"
 	}
 	return approverText(a, found)
 }
@@ -65,7 +65,7 @@ func addApproverPicker(v *site.Visit, form *site.Form, name, label, entryLabel s
 		{Value: string(directory.ApproverPerson), Text: "Une personne"},
 		{Value: groupInSchool, Text: "Un groupe ou un profil, dans l’établissement concerné"},
 		{Value: string(directory.ApproverGroup), Text: "Un groupe ou un profil entier", Note: "quel que soit l’établissement"},
-	}}, &site.Field{Name: name + "-nom", Label: entryLabel, Value: p.shown, Hint: "Pour une personne, un groupe ou un profil : son nom, ou le début de son nom."})
+	}}, &site.Field{Name: name + "-nom", Label: entryLabel, Value: p.shown, Hint: "Pour une personne, un groupe ou un profil\u00a0: son nom, ou le début de son nom."})
 	return p
 }
 
@@ -172,7 +172,7 @@ func orderedPlaces(others []directory.CircuitStep) []place {
 	places := []place{{text: "En premier"}}
 	for _, stage := range (directory.Circuit{Steps: others}).Stages() {
 		last := stage[len(stage)-1]
-		name := "« " + others[last].Name + " »"
+		name := "«\u00a0" + others[last].Name + "\u00a0»"
 		places = append(places, place{last + 1, true, "En même temps que " + name}, place{last + 1, false, "Après " + name})
 	}
 	return places
@@ -207,7 +207,7 @@ func deleteStep(v *site.Visit, c directory.Circuit) error {
 	if err != nil {
 		return err
 	}
-	frame, form := circuitForm(v, c, "Supprimer l’étape « "+c.Steps[i].Name+" » ?", "Supprimer l’étape")
+	frame, form := circuitForm(v, c, "Supprimer l’étape «\u00a0"+c.Steps[i].Name+"\u00a0»\u00a0?", "Supprimer l’étape")
 	frame.Lead, form.IsDangerous = "Les demandes en cours la conservent.", true
 	return v.ServeForm(frame, form, func() error {
 		c.Steps = withoutStep(c.Steps, i)

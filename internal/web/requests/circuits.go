@@ -117,7 +117,7 @@ func showCircuit(v *site.Visit, c directory.Circuit) error {
 			step, number := c.Steps[i], strconv.Itoa(i+1)
 			line := stepView{Name: step.Name, Href: href + "/etapes/" + number, Approver: nameApprover(v, step.Approver), Deadline: "Aucun"}
 			if line.Questions = fieldsViewOf(href+"/formulaires/"+number, "à l’étape "+step.Name, step.Fields); step.Days > 0 {
-				line.Deadline = site.Count(step.Days, "jour", "jours") + ", puis : " + nameApprover(v, step.Escalation)
+				line.Deadline = site.Count(step.Days, "jour", "jours") + ", puis\u00a0: " + nameApprover(v, step.Escalation)
 			}
 			steps = append(steps, line)
 		}
@@ -139,7 +139,7 @@ func mailsText(v *site.Visit, m directory.CircuitMail) string {
 		told = append(told, "à l’auteur de la demande")
 	}
 	if v.Site.Relay == nil {
-		return "Aucun : l’annuaire n’a pas de serveur de messagerie"
+		return "Aucun\u00a0: l’annuaire n’a pas de serveur de messagerie"
 	} else if told == nil {
 		return "Aucun"
 	}
@@ -189,7 +189,7 @@ func editCircuit(v *site.Visit, c directory.Circuit) error {
 }
 
 func deleteCircuit(v *site.Visit, c directory.Circuit) error {
-	frame, form := circuitForm(v, c, "Supprimer ce circuit ?", "Supprimer le circuit")
+	frame, form := circuitForm(v, c, "Supprimer ce circuit\u00a0?", "Supprimer le circuit")
 	frame.Lead, form.IsDangerous = "Les demandes en cours iront à leur terme.", true
 	return v.ServeForm(frame, form, func() error {
 		if err := v.Directory.DeleteCircuit(v.Context(), v.Actor, c.ID); err != nil {

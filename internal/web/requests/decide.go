@@ -24,7 +24,7 @@ var decisionNotices = map[directory.RequestAct]string{
 var (
 	errStaleStep    = site.Refuse("Cette étape ne vous revient pas, ou quelqu’un vient de la traiter.")
 	errBeyondRights = site.Refuse("La dernière validation applique la demande avec vos propres droits, qui ne le permettent pas. " +
-		"Rien n’est enregistré : transmettez la demande, ou demandez ces droits à votre direction.")
+		"Rien n’est enregistré\u00a0: transmettez la demande, ou demandez ces droits à votre direction.")
 )
 
 type codeView struct {
@@ -95,14 +95,14 @@ func addDecisionForm(v *site.Visit, r directory.Request, step int, view *request
 	switch {
 	case !r.AwaitsOne:
 	case r.Applicant != nil:
-		view.Effect = "Votre validation est la dernière : elle crée le compte. Assurez-vous d’abord de l’identité de cette personne."
+		view.Effect = "Votre validation est la dernière\u00a0: elle crée le compte. Assurez-vous d’abord de l’identité de cette personne."
 		if v.Site.Relay != nil {
 			form.Add(&site.Field{Name: "code", Label: "Code d’activation", Type: site.Radios, Value: "envoyer", Choices: []site.Choice{
 				{Value: "envoyer", Text: "L’envoyer à l’adresse déclarée"}, {Value: "afficher", Text: "L’afficher, pour le remettre en main propre"},
 			}})
 		}
 	case changesRecord(r):
-		view.Effect = "Votre validation est la dernière : elle modifie la fiche."
+		view.Effect = "Votre validation est la dernière\u00a0: elle modifie la fiche."
 	}
 	view.Form, view.Step = form, defined.Name
 	for _, i := range r.Decidable {

@@ -49,7 +49,7 @@ func showInbox(v *site.Visit) error {
 }
 
 func showHandled(v *site.Visit) error {
-	frame := site.Frame{Title: "Demandes traitées", Lead: "Celles sur lesquelles vous vous êtes prononcé, les plus récentes d’abord."}
+	frame := site.Frame{Title: "Demandes traitées", Lead: "Celles que vous avez validées ou refusées, les plus récentes d’abord."}
 	return showList(v, frame, directory.BoxHandled, listView{Empty: "Vous n’avez traité aucune demande."})
 }
 

@@ -111,7 +111,7 @@ func stepLineOf(r directory.Request, i int) stepLine {
 	case p.Opened.IsZero():
 		line.State = badge{"À venir", "neutral"}
 	case p.Escalated:
-		line.Note = "Transmise aussi à : " + approverText(step.Escalation, r.Entries[step.Escalation.Entry])
+		line.Note = "Transmise aussi à\u00a0: " + approverText(step.Escalation, r.Entries[step.Escalation.Entry])
 	case p.Unattended:
 		line.Note = "Confiée aux administrateurs centraux"
 	case !p.Deadline.IsZero():
@@ -134,7 +134,7 @@ func trailOf(r directory.Request) []trailLine {
 			directory.ActEscalate:   "délai dépassé, demande transmise (" + second + ")",
 			directory.ActUnattended: "confiée aux administrateurs centraux, faute d’une autre personne pour en décider",
 		}[event.Act]
-		trail = append(trail, trailLine{event.Time, step.Name + " : " + text + ".", event.Comment, factsOf(step.Fields, event.Answers)})
+		trail = append(trail, trailLine{event.Time, step.Name + "\u00a0: " + text + ".", event.Comment, factsOf(step.Fields, event.Answers)})
 	}
 	if text := closingText(r); text != "" {
 		trail = append(trail, trailLine{Time: r.Closed, Text: text})
@@ -151,9 +151,9 @@ func closingText(r directory.Request) string {
 	case r.State != directory.RequestApproved:
 		return ""
 	case r.Applicant != nil:
-		return "Demande acceptée : le compte est créé."
+		return "Demande acceptée\u00a0: le compte est créé."
 	case changesRecord(r):
-		return "Demande acceptée : la fiche est mise à jour."
+		return "Demande acceptée\u00a0: la fiche est mise à jour."
 	}
 	return "Demande acceptée."
 }

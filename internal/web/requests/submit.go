@@ -75,7 +75,7 @@ func submit(v *site.Visit) error {
 // what reads the lines that they changed.
 func addCorrections(v *site.Visit, form *site.Form) (func() []directory.Correction, error) {
 	all, err := v.Directory.Correctable(v.Actor)
-	hint := "Ne modifiez que ce qui est faux : rien ne change sur votre fiche avant la validation."
+	hint := "Ne modifiez que ce qui est faux\u00a0: rien ne change sur votre fiche avant la validation."
 	if slices.ContainsFunc(all, func(c directory.Correction) bool { return c.AtSource }) {
 		hint += " Ce qui est tenu par l’académie devra ensuite être corrigé par votre établissement dans ses propres logiciels."
 	}
@@ -160,7 +160,7 @@ func withdraw(v *site.Visit) error {
 	}
 	form := v.NewForm("", "Retirer la demande")
 	form.IsDangerous, form.Cancel = true, pathOf(r.ID)
-	frame := site.Frame{Title: "Retirer cette demande ?", Lead: "« " + r.Circuit.Name + " » sera close sans suite. Vous pourrez en faire une autre.", Crumbs: ownCrumbs}
+	frame := site.Frame{Title: "Retirer cette demande\u00a0?", Lead: "«\u00a0" + r.Circuit.Name + "\u00a0» sera close sans suite. Vous pourrez en faire une autre.", Crumbs: ownCrumbs}
 	return v.ServeForm(frame, form, func() error {
 		if err := v.Directory.WithdrawRequest(v.Context(), v.Actor, r.ID); err != nil {
 			return err

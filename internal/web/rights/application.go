@@ -76,7 +76,7 @@ func drawPassword(v *site.Visit, s *subject) error {
 	}
 	form := v.NewForm("", "Créer le mot de passe")
 	form.Cancel, form.IsDangerous = s.path(), true
-	frame := s.frame("Créer un mot de passe ?", "Si l’application en a déjà un, il cessera aussitôt de fonctionner.")
+	frame := s.frame("Créer un mot de passe\u00a0?", "Si l’application en a déjà un, il cessera aussitôt de fonctionner.")
 	return v.ServeForm(frame, form, func() error {
 		secret := password.Generate()
 		if _, err := v.Directory.ChangePassword(v.Context(), v.Actor, directory.PasswordChange{Account: s.Entry.DN, New: secret, Permanent: true}); err != nil {
@@ -110,7 +110,7 @@ func revokeToken(v *site.Visit, s *subject) error {
 	}
 	form := v.NewForm("", "Révoquer")
 	form.Cancel, form.IsDangerous = s.path(), true
-	return v.ServeForm(s.frame("Révoquer le jeton "+quoted(name)+" ?", "Il cessera aussitôt de fonctionner."), form, func() error {
+	return v.ServeForm(s.frame("Révoquer le jeton "+quoted(name)+"\u00a0?", "Il cessera aussitôt de fonctionner."), form, func() error {
 		if err := v.Directory.RevokeToken(v.Context(), v.Actor, s.ID, name); err != nil {
 			return err
 		}

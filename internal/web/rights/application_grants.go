@@ -33,14 +33,14 @@ func grantInWords(v *site.Visit, grant string) string {
 	}
 	switch strings.ToLower(strings.TrimSpace(kind)) {
 	case "read":
-		return "Lire : " + site.Label(object)
+		return "Lire\u00a0: " + site.Label(object)
 	case "write":
-		return "Modifier : " + site.Label(object)
+		return "Modifier\u00a0: " + site.Label(object)
 	case "school":
 		if school, err := v.Directory.LookUp(v.Actor, directory.KindStructure, object); err == nil {
 			object = site.NameOf(school)
 		}
-		return "Limitée à : " + object
+		return "Limitée à\u00a0: " + object
 	case directory.ApplicationGrant:
 		return "Être reconnue comme application"
 	}

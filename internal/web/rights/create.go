@@ -38,7 +38,7 @@ func (f *family) ownerControl(v *site.Visit, holdsSchools bool) (field *site.Fie
 		}
 		field.Label, field.Value = "Application", v.Query("application")
 		if field.Choices, err = choicesOf(v, terms); len(field.Choices) == 0 {
-			field.Hint = "Un rôle appartient à une application : déclarez-en une d’abord."
+			field.Hint = "Un rôle appartient à une application\u00a0: déclarez-en une d’abord."
 		}
 	case holdsSchools || isUniversity(v):
 		return &site.Field{Name: ownerField, Type: site.Hidden}, nil
@@ -91,11 +91,11 @@ func checkName(name string) error {
 	case len(csv.Words(name)) == 0:
 		return refuse("Un nom compte au moins une lettre ou un chiffre.")
 	case localPrefix.MatchString(name):
-		return refuse("Ne saisissez pas le code de l’établissement : il est ajouté d’office.")
+		return refuse("Ne saisissez pas le code de l’établissement\u00a0: il est ajouté d’office.")
 	}
 	for national, french := range site.ProfileNames {
 		if strings.EqualFold(name, french) || strings.EqualFold(name, national) {
-			return refuse("Ce nom est celui d’un profil national : précisez-le.")
+			return refuse("Ce nom est celui d’un profil national\u00a0: précisez-le.")
 		}
 	}
 	return nil

@@ -140,7 +140,7 @@ func revokeGrant(v *site.Visit) error {
 	form := v.NewForm("", "Révoquer")
 	form.Cancel, form.IsDangerous = delegationsPath+"/"+grant.ID, true
 	frame := site.Frame{
-		Title: "Révoquer cette délégation ?", Crumbs: []site.Link{delegationsCrumb, {Text: purposeOf(grant), Href: form.Cancel}},
+		Title: "Révoquer cette délégation\u00a0?", Crumbs: []site.Link{delegationsCrumb, {Text: purposeOf(grant), Href: form.Cancel}},
 		Lead: quoted(partyLink(grant.Holder).Text) + " perdra aussitôt ces droits. Les délégations qui en découlent seront révoquées aussi.",
 	}
 	return v.ServeForm(frame, form, func() error {

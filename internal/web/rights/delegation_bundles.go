@@ -27,7 +27,7 @@ var (
 
 	bundles = []bundle{
 		{
-			site.Choice{Value: "mots-de-passe", Text: "Réinitialiser les mots de passe", Note: "Permet aussi de se connecter à la place des personnes : limitez-la à un groupe si possible."},
+			site.Choice{Value: "mots-de-passe", Text: "Réinitialiser les mots de passe", Note: "Permet aussi de se connecter à la place des personnes\u00a0: limitez-la à un groupe si possible."},
 			[]directory.Kind{directory.KindPerson}, []string{"userPassword"}, []directory.Right{directory.RightRead, directory.RightModify},
 		},
 		{site.Choice{Value: "personnes", Text: "Gérer les personnes", Note: "Créer, modifier et supprimer leurs fiches."}, []directory.Kind{directory.KindPerson}, everything, toManage},
@@ -74,7 +74,7 @@ func purposeOf(grant directory.Grant) string {
 		}
 	}
 	rights := textsOf(rightChoices, grant.Rights)
-	told := rights[:1] + strings.ToLower(rights[1:]+" : "+textsOf(kindChoices, grant.Kinds))
+	told := rights[:1] + strings.ToLower(rights[1:]+"\u00a0: "+textsOf(kindChoices, grant.Kinds))
 	if !slices.Equal(grant.Attributes, everything) {
 		told += " (" + site.Count(len(grant.Attributes), "information", "informations") + ")"
 	}

@@ -32,7 +32,7 @@ func customFields(v *site.Visit) []*site.Field {
 		{Name: "fiches", Label: "Sur quelles fiches", Type: site.Checks, Required: true, Choices: kindChoices},
 		{
 			Name: "informations", Label: "Sur quelles informations", Type: site.Checks, Required: true,
-			Hint:    "Les personnes sur liste rouge ne sont atteintes qu’avec « Toutes » ou « Liste rouge ».",
+			Hint:    "Les personnes sur liste rouge ne sont atteintes qu’avec «\u00a0Toutes\u00a0» ou «\u00a0Liste rouge\u00a0».",
 			Choices: append([]site.Choice{{Value: directory.AllAttributes, Text: "Toutes"}}, attributeChoices(v, "", delegableAttributes)...),
 		},
 	}
@@ -133,7 +133,7 @@ func readGrant(v *site.Visit, form *site.Form) (request directory.GrantRequest, 
 	}
 	switch {
 	case slices.Contains(request.Attributes, directory.AllAttributes) && len(request.Attributes) > 1:
-		form.Field("informations").Error = "Cochez soit « Toutes », soit quelques-unes."
+		form.Field("informations").Error = "Cochez soit «\u00a0Toutes\u00a0», soit quelques-unes."
 	case form.Value("tache") == centralBundle && (!request.WholeDirectory || limit != nil):
 		form.Field("tache").Error = "L’administration centrale porte sur tout l’annuaire, sans limite à un groupe."
 	case request.WholeDirectory == (len(request.Schools) > 0):

@@ -77,7 +77,7 @@ func (f *family) detailFields() []*site.Field {
 	case roles:
 		return append(fields, &site.Field{
 			Name: "pret", Label: "Peut être prêté", Type: site.Check, Attribute: "ENTRoleAppliDelegable",
-			Hint: "Qui a ce rôle peut le confier à quelqu’un pour un temps.",
+			Hint: "Ses membres peuvent le confier à quelqu’un pour une durée limitée.",
 		})
 	case applications:
 		return append(fields, &site.Field{Name: "categories", Label: "Catégories", Hint: "Une par ligne.", Type: site.Lines, Attribute: "ENTApplicationCatego"})
@@ -155,7 +155,7 @@ func edit(v *site.Visit, s *subject) error {
 	if s.takesRuleFrom(v) {
 		e.Builder = newBuilder(newVocabulary(v, s.Schools, s.holdsSchools()), s.ID, s.Entry.First(ruleAttribute))
 	}
-	return e.serve(v, s.frame("Modifier « "+s.Name()+" »", ""), func() error {
+	return e.serve(v, s.frame("Modifier «\u00a0"+s.Name()+"\u00a0»", ""), func() error {
 		if err := checkVersion(); err != nil {
 			return err
 		}

@@ -38,7 +38,7 @@ func (f *family) list(v *site.Visit) error {
 	})
 	view := listView{Search: &site.Field{Label: "Rechercher par nom", Value: v.Query("q")}, Table: f.tableOf(v, records)}
 	if isCut {
-		view.Warning = "La liste est trop longue pour être montrée en entier : cherchez par nom."
+		view.Warning = "La liste est trop longue pour être montrée en entier\u00a0: cherchez par nom."
 	}
 	if f != groups {
 		view.Tabs = tabsAt(f.path(), profiles.crumb(), roles.crumb(), applications.crumb())

@@ -55,7 +55,7 @@ func (s *subject) facts() (all facts) {
 	}
 	all.add("Portée", links(linksTo(s.Schools)...))
 	if s.IsFed {
-		all.add("Origine", text("L’alimentation académique : ses membres se corrigent à la source."))
+		all.add("Origine", text("L’alimentation académique\u00a0: ses membres se corrigent à la source."))
 	}
 	for _, name := range []string{"ENTProfilExclusif", "ENTRoleAppliDelegable", "ENTApplicationId", "ENTApplicationCatego"} {
 		all.add(site.Label(name), links(s.Values(name)...))

@@ -33,8 +33,8 @@ var (
 		"Personne ne peut avoir à la fois ce profil et un profil incompatible.",
 	}
 	roleApplications    = relation{"application", "owner", directory.KindApplication, "Applications", "Associer une application", "Ce rôle vaut dans chacune de ses applications."}
-	roleProfiles        = relation{"profil", "ENTRoleAppliProfils", directory.KindProfile, "Profils associés", "Associer un profil", "Qui a un profil associé a aussi ce rôle."}
-	applicationProfiles = relation{"profil", "ENTApplicationProfils", directory.KindProfile, "Profils admis", "Admettre un profil", "Qui a un profil admis entre dans l’application."}
+	roleProfiles        = relation{"profil", "ENTRoleAppliProfils", directory.KindProfile, "Profils associés", "Associer un profil", "Les membres de ces profils ont aussi ce rôle."}
+	applicationProfiles = relation{"profil", "ENTApplicationProfils", directory.KindProfile, "Profils admis", "Admettre un profil", "Les membres de ces profils ont accès à l’application."}
 )
 
 func (s *subject) relations() []relation {
@@ -93,7 +93,7 @@ func addLink(v *site.Visit, s *subject) error {
 	if err != nil {
 		return err
 	}
-	field := &site.Field{Name: "nom", Label: "Nom", Hint: "Quelques lettres suffisent : s’il y a plusieurs réponses, vous choisirez.", Required: true, Attribute: r.attribute}
+	field := &site.Field{Name: "nom", Label: "Nom", Hint: "Quelques lettres suffisent\u00a0: s’il y a plusieurs réponses, vous choisirez.", Required: true, Attribute: r.attribute}
 	if r.kind == directory.KindProfile || r.kind == directory.KindApplication {
 		field.Type, field.Label, field.Hint = site.Select, familyOf(r.kind).one, ""
 		if field.Choices, err = s.candidates(v, r); err != nil {
@@ -102,7 +102,7 @@ func addLink(v *site.Visit, s *subject) error {
 			field.Hint = "Il n’y a rien à proposer dans votre périmètre."
 		}
 		if !v.Abilities.Everywhere && r.kind == directory.KindProfile && r != applicationProfiles && s.takesRuleFrom(v) {
-			field.Hint = "Seuls les profils de votre établissement sont proposés. Pour les autres, une règle peut tester le critère « Profil »."
+			field.Hint = "Seuls les profils de votre établissement sont proposés. Pour les autres, une règle peut tester le critère «\u00a0Profil\u00a0»."
 		}
 	}
 	form := v.NewForm("", "Ajouter", field)
@@ -115,7 +115,7 @@ func addLink(v *site.Visit, s *subject) error {
 		if _, err := s.change(v, entry.ModAdd, r.attribute, target.Entry.DN); err != nil {
 			return err
 		}
-		return v.Redirect(s.path(), "Ajout enregistré : "+target.Name()+".")
+		return v.Redirect(s.path(), "Ajout enregistré\u00a0: "+target.Name()+".")
 	})
 }
 
@@ -158,13 +158,13 @@ func removeLink(v *site.Visit, s *subject) error {
 	if err != nil {
 		return err
 	}
-	lead := "« " + nameOf(v, target) + " » ne figurera plus dans la rubrique « " + r.title + " » de « " + s.Name() + " »."
+	lead := "«\u00a0" + nameOf(v, target) + "\u00a0» ne figurera plus dans la rubrique «\u00a0" + r.title + "\u00a0» de «\u00a0" + s.Name() + "\u00a0»."
 	if s.Is("ENTGroupeAdhoc") && s.Entry.First(ruleAttribute) == "" {
 		lead += " Un groupe libre est supprimé avec son dernier membre."
 	}
 	form := v.NewForm("", "Retirer")
 	form.Cancel, form.IsDangerous = s.path(), true
-	return v.ServeForm(s.frame("Retirer "+nameOf(v, target)+" ?", lead), form, func() error {
+	return v.ServeForm(s.frame("Retirer "+nameOf(v, target)+"\u00a0?", lead), form, func() error {
 		written, err := s.change(v, entry.ModDelete, r.attribute, target.DN)
 		switch {
 		case err != nil:
@@ -174,6 +174,6 @@ func removeLink(v *site.Visit, s *subject) error {
 		case len(written.Warnings) > 0 && r.attribute == "member":
 			return v.Redirect(s.path(), nameOf(v, target)+" reste membre par une règle, un profil ou un prêt.")
 		}
-		return v.Redirect(s.path(), "Retrait enregistré : "+nameOf(v, target)+".")
+		return v.Redirect(s.path(), "Retrait enregistré\u00a0: "+nameOf(v, target)+".")
 	})
 }

@@ -104,7 +104,7 @@ func (f *family) reportOnAll(v *site.Visit) error {
 		t.add(reportName(v, report.Summary), others[0].tiedTo(v, report), others[1].tiedTo(v, report), text(people))
 	}
 	t.turnToNumber(v, next)
-	frame := site.Frame{Title: "Rapport : " + strings.ToLower(f.title), Lead: "Seules les personnes de votre périmètre sont comptées."}
+	frame := site.Frame{Title: "Rapport\u00a0: " + strings.ToLower(f.title), Lead: "Seules les personnes de votre périmètre sont comptées."}
 	return showReport(v, frame, f.slug, listView{Tabs: reportTabs(v), Table: t})
 }
 
@@ -137,9 +137,9 @@ func (f *family) reportOnOne(v *site.Visit) error {
 	}
 	view.Facts.add("Personnes", text(site.Number(report.People)))
 	if report.RuleFault != "" {
-		view.Warning = "Sa règle, venue d’un import, est inutilisable : elle ne retient personne."
+		view.Warning = "Sa règle, venue d’un import, est inutilisable\u00a0: elle ne retient personne."
 	}
-	frame := site.Frame{Title: "Rapport : " + nameOf(v, report.Summary), Crumbs: []site.Link{reportsCrumb, {Text: f.title, Href: f.reportPath()}}}
+	frame := site.Frame{Title: "Rapport\u00a0: " + nameOf(v, report.Summary), Crumbs: []site.Link{reportsCrumb, {Text: f.title, Href: f.reportPath()}}}
 	return showReport(v, frame, "personnes", view)
 }
 
@@ -157,6 +157,6 @@ func reportConflicts(v *site.Visit) error {
 	for _, c := range conflicts {
 		t.add(holderLink(c.Person), text(c.Person.Login), text(profileName(c.Profiles[0])), text(profileName(c.Profiles[1])))
 	}
-	frame := site.Frame{Title: "Rapport : conflits", Lead: "Les personnes à qui une alimentation ou un import a donné deux profils qui s’excluent."}
+	frame := site.Frame{Title: "Rapport\u00a0: conflits", Lead: "Les personnes à qui une alimentation ou un import a donné deux profils qui s’excluent."}
 	return showReport(v, frame, "conflits", listView{Tabs: reportTabs(v), Table: t})
 }

@@ -29,7 +29,7 @@ func reportOnPerson(v *site.Visit) error {
 	}
 	view := listView{Table: &table{Columns: []string{"Droit", "Type", "Pourquoi"}, Empty: "Ni profil, ni rôle, ni application."}}
 	if !rights.Active {
-		view.Warning = "Ce compte est suspendu ou hors de ses dates de validité : aucun de ces droits ne lui est accordé pour le moment."
+		view.Warning = "Ce compte est suspendu ou hors de ses dates de validité\u00a0: aucun de ces droits ne lui est accordé pour le moment."
 	}
 	words := newVocabulary(v, nil, false)
 	for _, right := range slices.Concat(rights.Profiles, rights.Roles, rights.Applications) {
@@ -52,7 +52,7 @@ func reportOnPerson(v *site.Visit) error {
 		view.Table.add(name, text(familyOf(right.Kind).one), why)
 	}
 	frame := site.Frame{
-		Title: "Droits : " + site.NameOf(rights.Person), Crumbs: []site.Link{reportsCrumb},
+		Title: "Droits\u00a0: " + site.NameOf(rights.Person), Crumbs: []site.Link{reportsCrumb},
 		Actions: []site.Link{{Text: "Voir la fiche", Href: site.PathOf(rights.Person.ID)}},
 	}
 	return showReport(v, frame, "droits", view)
@@ -92,7 +92,7 @@ func (w *vocabulary) tellChain(chain []directory.Step) (site.Link, error) {
 			if err != nil {
 				return site.Link{}, err
 			}
-			note = "La règle : " + rule.String()
+			note = "La règle\u00a0: " + rule.String()
 			told.WriteString("Une règle lui donne " + into)
 		}
 	}

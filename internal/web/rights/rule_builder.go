@@ -108,11 +108,11 @@ func (b *builder) fault() string {
 		switch {
 		case r.slug == "":
 		case !b.fits && !b.Replaces:
-			return "Cochez « Remplacer cette règle » pour que les conditions ci-dessous prennent sa place."
+			return "Cochez «\u00a0Remplacer cette règle\u00a0» pour que les conditions ci-dessous prennent sa place."
 		case !isWhole:
 			return fmt.Sprintf("Choisissez une valeur pour la condition %d.", i+1)
 		case r.attribute == profileAttribute && !r.takesValues():
-			return fmt.Sprintf("Un profil se teste par « est » ou « n’est pas » : corrigez la condition %d.", i+1)
+			return fmt.Sprintf("Un profil se teste par «\u00a0est\u00a0» ou «\u00a0n’est pas\u00a0»\u00a0: corrigez la condition %d.", i+1)
 		}
 	}
 	return ""
@@ -166,7 +166,7 @@ func (b *builder) viewOf(n int, r row) (rowView, error) {
 	case len(choices) == 0:
 		view.Hint = "Aucune fiche ne porte cette information."
 	case len(choices) >= maxChoices:
-		view.Hint = "La liste est incomplète : elle est entière pour la portée d’un seul établissement."
+		view.Hint = "La liste est incomplète\u00a0: elle est entière pour la portée d’un seul établissement."
 	}
 	for i, value := range withOneBlank(r.values, maxRowValues, func(value string) bool { return value == "" }, "") {
 		control := selectControl{Name: fmt.Sprint("valeur-", n, "-", i+1), Label: "Valeur", Blank: "Choisir…", Value: value, Choices: choices}
@@ -200,7 +200,7 @@ func (b *builder) preview() (err error) {
 	if p.Status = b.fault(); p.Status != "" {
 		return nil
 	}
-	if p.Status = "Aucune règle : les membres s’ajoutent à la main."; rule == "" && b.stored == "" {
+	if p.Status = "Aucune règle\u00a0: les membres s’ajoutent à la main."; rule == "" && b.stored == "" {
 		return nil
 	}
 	request := directory.PreviewRequest{Rule: cmp.Or(rule, nobody), Group: b.group, Structures: b.words.holdsSchools}

@@ -23,14 +23,14 @@ func (s sentence) String() string {
 	for i, part := range s.Parts {
 		parts[i] = part.String()
 	}
-	return s.Text + " (" + strings.Join(parts, " ; ") + ")"
+	return s.Text + " (" + strings.Join(parts, "\u00a0; ") + ")"
 }
 
 // tellText puts any stored rule in words, whether or not the builder can show it.
 func (w *vocabulary) tellText(text string) (*sentence, error) {
 	f, err := filter.Parse(text)
 	if err != nil {
-		return &sentence{Text: "Cette règle, venue d’un import, est illisible : elle ne retient personne."}, nil //nolint:nilerr // that is its reading
+		return &sentence{Text: "Cette règle, venue d’un import, est illisible\u00a0: elle ne retient personne."}, nil //nolint:nilerr // that is its reading
 	}
 	told, err := w.tell(f)
 	return &told, err
@@ -38,8 +38,8 @@ func (w *vocabulary) tellText(text string) (*sentence, error) {
 
 // introductions go by kind, then by whether it is negated.
 var introductions = map[filter.Kind]map[bool]string{
-	filter.And: {false: "Toutes ces conditions :", true: "Pas toutes ces conditions à la fois :"},
-	filter.Or:  {false: "Au moins une de ces conditions :", true: "Aucune de ces conditions :"},
+	filter.And: {false: "Toutes ces conditions\u00a0:", true: "Pas toutes ces conditions à la fois\u00a0:"},
+	filter.Or:  {false: "Au moins une de ces conditions\u00a0:", true: "Aucune de ces conditions\u00a0:"},
 }
 
 func (w *vocabulary) tell(f filter.Filter) (told sentence, err error) {
@@ -122,7 +122,7 @@ func (w *vocabulary) tellTest(f filter.Filter, isNegated bool) (string, error) {
 	}
 	told := c.label + " " + strings.Join(clauses, " et ")
 	if isNegated {
-		return "Il est faux que : " + told, nil
+		return "Il est faux que\u00a0: " + told, nil
 	}
 	return told, nil
 }

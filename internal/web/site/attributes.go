@@ -12,7 +12,7 @@ type Zone struct{ Key, Title string }
 var Zones = []Zone{
 	{"civil", "Informations civiles"}, {"legal", "Informations légales"}, {"schooling", "Scolarité"}, {"family", "Famille"},
 	{"administrative", "Informations administratives"}, {"contact", "Coordonnées"}, {"place", "Adresse"},
-	{"personal", "Coordonnées personnelles"}, {"account", "Compte"}, {"other", "Divers"},
+	{"personal", "Coordonnées personnelles"}, {"account", "Compte"}, {"other", "Informations générales"},
 }
 
 // Attribute is one that pages can name.

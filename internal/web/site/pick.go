@@ -44,8 +44,8 @@ func (f *Form) Pick(name string, kind directory.Kind, conditions ...filter.Filte
 		return found[0], nil
 	}
 	field.offer(found)
-	if field.Value, field.Error = "", "Plusieurs fiches correspondent : choisissez."; isCut {
-		field.Error = "Beaucoup de fiches correspondent : choisissez, ou cherchez un nom plus précis."
+	if field.Value, field.Error = "", "Plusieurs fiches correspondent\u00a0: choisissez."; isCut {
+		field.Error = "Beaucoup de fiches correspondent\u00a0: choisissez, ou cherchez un nom plus précis."
 	}
 	return nil, nil
 }

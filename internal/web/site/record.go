@@ -44,6 +44,8 @@ func (r *Record) Name() string {
 		return cmp.Or(e.First("description"), code)
 	} else if r.Is("ENTStructure") {
 		return NameOf(directory.Summary{Kind: directory.KindStructure, Name: name})
+	} else if r.Is("ENTRoleAppli") {
+		return NameOf(directory.Summary{Kind: directory.KindRole, Name: name})
 	} else if r.Is("groupOfNames") {
 		return NameOf(directory.Summary{Kind: directory.KindGroup, Name: name})
 	}

@@ -30,7 +30,7 @@ var (
 )
 
 var (
-	errCleartext      = &Refusal{Status: http.StatusForbidden, Text: "Ce site ne s’ouvre que par une connexion sécurisée : son adresse doit commencer par https://."}
+	errCleartext      = &Refusal{Status: http.StatusForbidden, Text: "Ce site ne s’ouvre que par une connexion sécurisée\u00a0: son adresse doit commencer par https://."}
 	errForeignForm    = &Refusal{Status: http.StatusForbidden, Text: "Ce formulaire n’est plus valable. Rechargez la page, puis recommencez."}
 	errUnreadableForm = &Refusal{Status: http.StatusBadRequest, Text: "Ce formulaire est illisible. Rechargez la page, puis recommencez."}
 	errTooLarge       = &Refusal{Status: http.StatusRequestEntityTooLarge, Text: "Ce que vous avez envoyé est trop volumineux."}
@@ -97,7 +97,7 @@ func refusalOfCode(code result.Code) Refusal {
 	case result.ObjectClassViolation, result.NamingViolation:
 		return unfit("Il manque une information obligatoire, ou l’une d’elles ne convient pas à ce type de fiche.")
 	case result.SizeLimitExceeded, result.AdminLimitExceeded, result.TimeLimitExceeded:
-		return unfit("Cette demande dépasse les limites de l’annuaire : restreignez-la.")
+		return unfit("Cette demande dépasse les limites de l’annuaire\u00a0: restreignez-la.")
 	}
 	return unfit("Les règles de l’annuaire ne le permettent pas.")
 }

@@ -100,7 +100,7 @@ func signIn(v *Visit) error {
 		if abilities, err := v.Directory.AbilitiesOf(actor); err != nil {
 			return err
 		} else if !abilities.IsPerson && !abilities.Administers {
-			return Refuse("Ce compte est celui d’une application : il n’ouvre pas ces pages.")
+			return Refuse("Ce compte est celui d’une application\u00a0: il n’ouvre pas ces pages.")
 		}
 		v.SignIn(actor)
 		return nil

@@ -55,7 +55,10 @@ func NameOf(s directory.Summary) string {
 		}
 	case directory.KindApplication:
 		return cmp.Or(schoolPrefix.ReplaceAllString(s.Name, ""), "Sans nom")
-	case directory.KindGroup, directory.KindProfile, directory.KindRole:
+	case directory.KindRole:
+		// The pages name a role application_role.
+		return cmp.Or(strings.ReplaceAll(strings.Replace(schoolPrefix.ReplaceAllString(s.Name, ""), "_", " – ", 1), "_", " "), "Sans nom")
+	case directory.KindGroup, directory.KindProfile:
 		return cmp.Or(ProfileNames[s.Name], strings.ReplaceAll(schoolPrefix.ReplaceAllString(s.Name, ""), "_", " "), "Sans nom")
 	case directory.KindEntry:
 		if strings.HasPrefix(s.DN, "cn=admin,") {
