@@ -57,6 +57,12 @@ func (d *edition) recoveryAddresses(r *store.Record) (addresses []string) {
 	return slices.Compact(addresses)
 }
 
+// outranksLinks reports whether an account manages others with no second factor. Its
+// addresses may date from when someone of a lower level could write them.
+func (d *edition) outranksLinks(v *store.View, r *store.Record) bool {
+	return (len(d.headedBy(v, r)) > 0 || len(d.grantsOf(v, r, GrantSuspended)) > 0) && d.secondFactorOf(v, r) == nil
+}
+
 func (d *edition) linkDigest(r *store.Record, secret string) string {
 	return hexDigest(append([]string{secret, d.passwordMark(r)}, d.recoveryAddresses(r)...)...)
 }
@@ -72,7 +78,7 @@ func (d *Directory) IssuePasswordLink(ctx context.Context, client Client, name s
 		_, err = current.write(ctx, Anonymous(client), "issue password link", WriteOptions{}, true, func(t *transaction) error {
 			r, now := current.findAccount(t.v, name), current.Now().UTC()
 			addresses := current.recoveryAddresses(r)
-			if link = nil; addresses == nil {
+			if link = nil; addresses == nil || current.outranksLinks(t.v, r) {
 				return nil
 			}
 			if last := current.passwordLinkOf(t.v, r); last != nil && now.Sub(last.Issued).Abs() < PasswordLinkInterval {
@@ -94,7 +100,7 @@ func (d *Directory) IssuePasswordLink(ctx context.Context, client Client, name s
 func (d *edition) holderOfLink(v *store.View, secret string) *store.Record {
 	id, _, _ := strings.Cut(secret, "_")
 	r := d.withUUID(v, id)
-	if d.recoveryAddresses(r) == nil {
+	if d.recoveryAddresses(r) == nil || d.outranksLinks(v, r) {
 		return nil
 	}
 	row := d.passwordLinkOf(v, r)

@@ -53,6 +53,7 @@ func askForLink(v *site.Visit, post *linkPost, limit *httpgate.RateLimit) error 
 		}
 		return messagePage.Show(v, site.Frame{Title: "Consultez votre messagerie"}, message{[]string{
 			"Si ce compte est activé et a une adresse électronique, un lien va y être envoyé. Il vaut une heure, et ne sert qu’une fois.",
+			"Un compte qui en gère d’autres n’en reçoit que s’il a activé la double authentification.",
 			"Un compte reçoit au plus un lien par quart d’heure. Rien n’arrive, même dans les indésirables\u00a0? " + otherwise,
 		}, toSignIn})
 	})

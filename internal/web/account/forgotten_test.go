@@ -89,6 +89,21 @@ func TestAForgottenPasswordIsReplacedOnceByMail(t *testing.T) {
 	w.MustBeSound()
 }
 
+func TestAManagerGetsALinkOnlyWithASecondFactor(t *testing.T) {
+	t.Parallel()
+	w := webtest.New(t)
+	for _, manager := range []webtest.Persona{w.Head, w.Secretary} {
+		w.Must(w.Replace(w.Directory.Admin, manager.DN, "ENTPersonAutresMails", manager.Login+"@exemple.fr"))
+		if linkFor(w, manager.Login) != "" {
+			t.Errorf("%s gets a link with no second factor", manager.Login)
+		}
+	}
+	enrol(w, w.As(w.Head).Get("/compte/second-facteur"))
+	if linkFor(w, w.Head.Login) == "" {
+		t.Error("an enrolled head gets no link")
+	}
+}
+
 func TestALinkIsSentAgainAfterTheRelayFails(t *testing.T) {
 	t.Parallel()
 	w := webtest.New(t)
