@@ -45,6 +45,18 @@ func (d *Directory) Confirm(actor *Actor) error {
 	})
 }
 
+// IsActive reports whether the actor's account could still sign in. It costs far less than Confirm.
+func (d *Directory) IsActive(actor *Actor) (bool, error) {
+	return produce(d, func(current *edition) (isActive bool, err error) {
+		err = current.store.View(func(v *store.View) error {
+			var account store.Record
+			isActive = v.Load(actor.id, &account) && current.isActive(&account)
+			return nil
+		})
+		return isActive, err
+	})
+}
+
 // Self names the actor's own entry, wherever it is now.
 func (d *Directory) Self(actor *Actor) (Summary, error) {
 	return reading(d, actor, func(w *viewer, v *store.View) (Summary, error) {

@@ -3,6 +3,7 @@ package httpgate
 import (
 	"crypto/rand"
 	"crypto/sha256"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -79,6 +80,20 @@ func (all *Sessions[T]) End(secret string) (lasted time.Duration) {
 	}
 	all.remove(digest)
 	return lasted
+}
+
+// EndIf forgets the sessions that isOver picks. It holds no lock while that runs.
+func (all *Sessions[T]) EndIf(isOver func(value T, lasted time.Duration) bool) {
+	all.lock.RLock()
+	open := maps.Clone(all.byDigest)
+	all.lock.RUnlock()
+	for digest, s := range open {
+		if isOver(s.value, all.now().Sub(s.opened)) {
+			all.lock.Lock()
+			all.remove(digest)
+			all.lock.Unlock()
+		}
+	}
 }
 
 func (all *Sessions[T]) remove(digest secretDigest) {

@@ -1,6 +1,8 @@
 package site
 
 import (
+	"cmp"
+	"context"
 	"crypto/rand"
 	"net/http"
 	"sync"
@@ -94,6 +96,20 @@ func (v *Visit) resume() error {
 	}
 	v.Session, v.Actor, v.Abilities = session, actor, abilities
 	return nil
+}
+
+// endInactive ends the sessions of suspended accounts, which would otherwise work
+// again if they made no request until the suspension was lifted.
+func (s *Site) endInactive(context.Context) (failure error) {
+	s.sessions.EndIf(func(session *Session, lasted time.Duration) bool {
+		isActive, err := s.Directory.IsActive(session.actor)
+		if failure = cmp.Or(failure, err); isActive || err != nil {
+			return false
+		}
+		s.Directory.RecordSignOut(session.actor, lasted)
+		return true
+	})
+	return failure
 }
 
 // SignIn opens a new session for someone whom the directory has authenticated.

@@ -105,6 +105,7 @@ func New(options Options, areas ...func(*Site)) *Site {
 	}
 	s.AddAssets(ownFiles)
 	s.registerSignIn()
+	s.AddDuty(s.endInactive)
 	for _, register := range areas {
 		earlier := len(s.phrases)
 		register(s)

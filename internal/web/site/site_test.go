@@ -55,10 +55,13 @@ func TestASessionEnds(t *testing.T) {
 	w.Advance(29 * time.Minute)
 	busy.Get("/").Shows("Connexion")
 
-	suspended := w.As(w.Pupil)
+	suspended, unused, admin := w.As(w.Pupil), w.As(w.Pupil), w.As(w.Cast.Admin)
 	check(w.Replace(w.Directory.Admin, w.Pupil.DN, "ENTPersonSuspendu", "TRUE"))
 	suspended.Get("/").Shows("Connexion")
+	w.DoDuties()
 	check(w.Replace(w.Directory.Admin, w.Pupil.DN, "ENTPersonSuspendu"))
+	unused.Get("/").Shows("Connexion")
+	admin.Get("/").Shows("Bonjour")
 	suspended.Get("/").Shows("Connexion")
 
 	robbed := w.Anonymous()
