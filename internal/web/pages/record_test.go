@@ -35,7 +35,7 @@ func TestProfilesRolesAndApplicationsLeadToOneAnother(t *testing.T) {
 	w := webtest.New(t)
 	pupils, layout := w.Pick("(cn=National_ELV)"), w.Layout()
 	owner := "ENTApplicationId=cdi," + layout.ApplicationsDN()
-	w.Directory.Load("dn: " + owner + "\nobjectClass: ENTApplication\nENTApplicationId: cdi\nENTApplicationNom: Médiathèque\n\n" +
+	w.Load("dn: " + owner + "\nobjectClass: ENTApplication\nENTApplicationId: cdi\nENTApplicationNom: Médiathèque\n\n" +
 		"dn: cn=Lecteur," + layout.GroupsDN() + "\nobjectClass: ENTRoleAppli\ncn: Lecteur\nowner: " + owner + "\nENTRoleAppliProfils: " + pupils.DN + "\n")
 	application := search(w.As(w.Cast.Admin), "mediath").Follow("Médiathèque")
 	application.Follow("Lecteur").Shows("Rattachement").Follow("Élèves").Shows("Rôles Lecteur", counts(w, "(objectClass=ENTEleve)"))

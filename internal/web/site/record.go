@@ -42,7 +42,8 @@ func (r *Record) Name() string {
 	name := cmp.Or(e.First("ENTApplicationNom"), e.First("ENTApplicationId"), e.First("ENTStructureNomCourant"), e.First("displayName"), e.First("cn"), e.First("ou"), e.First("o"))
 	if code := e.First("ENTGroupeCode"); code != "" {
 		return cmp.Or(e.First("description"), code)
-	} else if r.Is("ENTStructure") {
+	}
+	if r.Is("ENTStructure") {
 		return NameOf(directory.Summary{Kind: directory.KindStructure, Name: name})
 	} else if r.Is("ENTRoleAppli") {
 		return NameOf(directory.Summary{Kind: directory.KindRole, Name: name})
