@@ -40,14 +40,14 @@ func (r *Record) Is(classes ...string) bool { return ent.HasClass(r.schema, r.En
 func (r *Record) Name() string {
 	e := r.Entry
 	name := cmp.Or(e.First("ENTApplicationNom"), e.First("ENTApplicationId"), e.First("ENTStructureNomCourant"), e.First("displayName"), e.First("cn"), e.First("ou"), e.First("o"))
-	if code := e.First("ENTGroupeCode"); code != "" {
+	switch code := e.First("ENTGroupeCode"); {
+	case code != "":
 		return cmp.Or(e.First("description"), code)
-	}
-	if r.Is("ENTStructure") {
+	case r.Is("ENTStructure"):
 		return NameOf(directory.Summary{Kind: directory.KindStructure, Name: name})
-	} else if r.Is("ENTRoleAppli") {
+	case r.Is("ENTRoleAppli"):
 		return NameOf(directory.Summary{Kind: directory.KindRole, Name: name})
-	} else if r.Is("groupOfNames") {
+	case r.Is("groupOfNames"):
 		return NameOf(directory.Summary{Kind: directory.KindGroup, Name: name})
 	}
 	return cmp.Or(name, "Sans nom")
