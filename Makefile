@@ -17,9 +17,13 @@ demo: build
 	@if [ -t 0 ]; then once=; else once=--once; fi; bin/annuaire demo --dir demo $$once
 
 # The race detector makes tests several times longer. make test keeps it for the
-# packages that serve, store or run a pipeline, and make soak for all.
-RACED := $(addprefix annuaire/internal/,api certificate control directory feed feed/inbox gar/archive gar/export \
-	gar/service instance journal ldapserver sftpserver store)
+# store, the journal and the LDAP server, which drives the directory from many
+# connections. make soak runs it on all.
+RACED := $(addprefix annuaire/internal/,journal ldapserver store)
+
+# Most of a first run is compiling, which these two shorten.
+test: export GOFLAGS := $(shell go env GOFLAGS) -gcflags=all=-dwarf=false
+lint: export GOGC = 400
 
 # The packages download while the linter compiles. lint has run go vet already.
 # By default the race detector remaps its shadow of each large allocation, and
